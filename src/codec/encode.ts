@@ -1,0 +1,43 @@
+import type { Edns, Message } from './message.ts';
+import { TYPE } from './rdata/types.ts';
+import { type ResourceRecord, writeRdata } from './record.ts';
+import { Writer } from './writer.ts';
+
+export function writeRecord(writer: Writer, record: ResourceRecord): void {
+  writer.compressedName(record.name).u16(record.type).u16(record.class).u32(record.ttl);
+  writer.sized(() => writeRdata(writer, record));
+}
+
+function writeOpt(writer: Writer, edns: Edns, rcode: number): void {
+  writer
+    .u8(0)
+    .u16(TYPE.OPT)
+    .u16(edns.udpSize)
+    .u8(rcode >> 4)
+    .u8(edns.version)
+    .u16(edns.flags);
+  writer.sized(() => {
+    for (const { code, data } of edns.options) writer.u16(code).u16(data.length).bytes(data);
+  });
+}
+
+/** The caller checks the size: a result over MAX_MESSAGE_BYTES cannot be sent. */
+export function encodeMessage(message: Message): Buffer {
+  const { question, answer, authority, additional, edns } = message;
+  const writer = new Writer(question.length + answer.length + authority.length + additional.length > 1);
+  writer.u16(message.id).u16(message.flags | (message.opcode << 11) | (message.rcode & 15));
+  writer
+    .u16(question.length)
+    .u16(answer.length)
+    .u16(authority.length)
+    .u16(additional.length + (edns ? 1 : 0));
+  for (const entry of question) writer.compressedName(entry.name).u16(entry.type).u16(entry.class);
+  for (const record of answer) writeRecord(writer, record);
+  for (const record of authority) writeRecord(writer, record);
+  // RFC 8945 §5.1: a TSIG stays last.
+  const tsig = additional.at(-1)?.type === TYPE.TSIG ? additional.at(-1) : undefined;
+  for (const record of additional) if (record !== tsig) writeRecord(writer, record);
+  if (edns) writeOpt(writer, edns, message.rcode);
+  if (tsig) writeRecord(writer, tsig);
+  return writer.finish();
+}

@@ -1,0 +1,147 @@
+import { type Name, nameToText } from '../name.ts';
+import type { Reader } from '../reader.ts';
+import type { Registry } from '../registry.ts';
+import { type ByteString, plainText, quote } from '../text.ts';
+import { chunked, type Field, type Fields } from './field.ts';
+
+export const u8: Field<number> = {
+  read: (reader) => reader.u8(),
+  write: (writer, value) => writer.u8(value),
+  text: (value) => `${value}`,
+  json: (value) => value,
+};
+export const u16: Field<number> = {
+  ...u8,
+  read: (reader) => reader.u16(),
+  write: (writer, value) => writer.u16(value),
+};
+export const u32: Field<number> = {
+  ...u8,
+  read: (reader) => reader.u32(),
+  write: (writer, value) => writer.u32(value),
+};
+export const u48: Field<number> = {
+  ...u8,
+  read: (reader) => reader.u16() * 2 ** 32 + reader.u32(),
+  write: (writer, value) => writer.u16(Math.floor(value / 2 ** 32)).u32(value % 2 ** 32),
+};
+
+/** RFC 3597 §4: any name is read through pointers, but only those of RFC 1035's types are written with them. */
+export const name: Field<Name> = {
+  read: (reader) => reader.name(),
+  write: (writer, value) => writer.string(value),
+  text: (value, style) => style.nameText(value),
+  json: nameToText,
+};
+export const compressedName: Field<Name> = { ...name, write: (writer, value) => writer.compressedName(value) };
+
+export const string: Field<ByteString> = {
+  read: (reader) => reader.string(reader.u8()),
+  write: (writer, value) => writer.u8(value.length).string(value),
+  text: quote,
+  json: plainText,
+};
+
+/** A string with no length byte, which runs to the end. */
+export const finalString: Field<ByteString> = {
+  ...string,
+  read: (reader) => reader.string(),
+  write: (writer, value) => writer.string(value),
+};
+
+/** RFC 8659 §4.1. It is printed without quotes, so it must be letters and digits. */
+export const caaTag: Field<ByteString> = {
+  ...string,
+  read(reader) {
+    const start = reader.offset;
+    const tag = reader.string(reader.u8());
+    return /^[a-z0-9]+$/i.test(tag) ? tag : reader.fail('a tag is letters and digits', start);
+  },
+  text: (value) => value,
+};
+
+/** Bytes to the end of the RDATA. */
+export const hex: Field<Buffer> = {
+  read: (reader) => reader.bytes(),
+  write: (writer, value) => writer.bytes(value),
+  text: (value, style) => chunked(value.toString('hex').toUpperCase(), style),
+  json: (value) => value.toString('hex'),
+};
+export const base64: Field<Buffer> = {
+  ...hex,
+  text: (value, style) => chunked(value.toString('base64'), style),
+  json: (value) => value.toString('base64'),
+};
+
+/** Bytes whose text and JSON are one and the same string. */
+export function formatted(read: (reader: Reader) => Buffer, format: (bytes: Buffer) => string): Field<Buffer> {
+  return { ...hex, read, text: format, json: format };
+}
+
+export function unsplit(field: Field<Buffer>, whenEmpty = ''): Field<Buffer> {
+  return {
+    ...field,
+    text: (value, style, record) => field.text(value, { ...style, chunkWidth: 0 }, record) || whenEmpty,
+  };
+}
+
+/** Bytes whose count is the value of an earlier field. */
+export function sizedBy(lengthField: string, field: Field<Buffer>): Field<Buffer> {
+  return { ...field, read: (reader, record) => reader.bytes(record[lengthField] as number) };
+}
+
+export function lengthPrefixed(field: Field<Buffer>): Field<Buffer> {
+  return {
+    ...field,
+    read: (reader) => reader.bytes(reader.u8()),
+    write: (writer, value) => writer.u8(value.length).bytes(value),
+  };
+}
+
+export function unprinted<T>(field: Field<T>): Field<T> {
+  return { ...field, text: () => undefined };
+}
+
+export function mnemonic(field: Field<number>, registry: Registry): Field<number> {
+  return { ...field, text: (value) => registry.nameOf(value) };
+}
+
+/** A field that is there only when `present` says so. */
+export function optional<T>(
+  field: Field<T>,
+  present: (reader: Reader, record: Fields) => boolean = (reader) => reader.remaining > 0,
+): Field<T | null> {
+  return {
+    read: (reader, record) => (present(reader, record) ? field.read(reader, record) : null),
+    write: (writer, value, record) => value === null || field.write(writer, value, record),
+    text: (value, style, record) => (value === null ? undefined : field.text(value, style, record)),
+    json: (value) => (value === null ? null : field.json(value)),
+  };
+}
+
+export interface ListForm {
+  atLeastOne?: boolean;
+  /** By default a space. */
+  separator?: string;
+  onePerLine?: boolean;
+}
+
+/** The same field again and again, to the end. */
+export function repeated<T>(field: Field<T>, form: ListForm = {}): Field<T[]> {
+  return {
+    read(reader, record) {
+      if (form.atLeastOne && reader.remaining === 0) reader.fail('it may not be empty');
+      return reader.list(() => field.read(reader, record));
+    },
+    write(writer, values, record) {
+      for (const value of values) field.write(writer, value, record);
+    },
+    text: (values, style, record) =>
+      values
+        .map((value) => field.text(value, style, record))
+        .join(form.onePerLine ? style.lineBreak : (form.separator ?? ' ')),
+    json: (values) => values.map((value) => field.json(value)),
+  };
+}
+
+export const strings: Field<ByteString[]> = repeated(string, { atLeastOne: true });

@@ -1,0 +1,78 @@
+import { WireError } from '../errors.ts';
+import { withoutFinalDot } from '../name.ts';
+import { Reader } from '../reader.ts';
+import { dnssecAlgorithms } from '../registry.ts';
+import { base64, formatted, hex, lengthPrefixed, u32, unsplit } from './basic-fields.ts';
+import type { Field, Fields } from './field.ts';
+
+const PRIVATE_DNS_ALGORITHM = 253;
+const SECURE_ENTRY_POINT = 0x0001;
+const REVOKED = 0x0080;
+
+type Key = { flags: number; protocol: number; algorithm: number; publicKey: Buffer };
+
+/** RFC 4034 §3.1.5 leaves the era open; as in dig, the last values before the wrap count as before 1970. */
+export function signatureTimeMs(serial: number): number {
+  const LAST_ERA_START = 0xf0000000;
+  return (serial >= LAST_ERA_START ? serial - 2 ** 32 : serial) * 1000;
+}
+
+function isoTime(serial: number): string {
+  return new Date(signatureTimeMs(serial)).toISOString().replace('.000', '');
+}
+
+export const signatureTime: Field<number> = {
+  ...u32,
+  text: (value) => isoTime(value).replace(/\D/g, ''),
+  json: isoTime,
+};
+
+/** What +nocrypto leaves out. */
+function cryptographic(field: Field<Buffer>, placeholder: (record: Fields) => string): Field<Buffer> {
+  return {
+    ...field,
+    text: (value, style, record) =>
+      style.crypto || value.length === 0 ? field.text(value, style, record) : placeholder(record),
+  };
+}
+
+export const digest: Field<Buffer> = cryptographic(hex, () => '[omitted]');
+export const signature: Field<Buffer> = cryptographic(base64, () => '[omitted]');
+export const publicKey: Field<Buffer> = cryptographic(base64, (record) => `[key id = ${keyTag(record)}]`);
+export const salt: Field<Buffer> = lengthPrefixed(unsplit(hex, '-'));
+
+/** RFC 4648 §7, without padding. */
+function base32hex(bytes: Buffer): string {
+  const bits = [...bytes].map((byte) => byte.toString(2).padStart(8, '0')).join('');
+  return bits.replace(/.{1,5}/g, (group) => Number.parseInt(group.padEnd(5, '0'), 2).toString(32)).toUpperCase();
+}
+
+export const hashedName: Field<Buffer> = lengthPrefixed(formatted((reader) => reader.bytes(), base32hex));
+
+/** RFC 4034 appendix B */
+export function keyTag(record: Fields): number {
+  const { flags, protocol, algorithm, publicKey } = record as Key;
+  let sum = flags + (protocol << 8) + algorithm;
+  for (const [index, byte] of publicKey.entries()) sum += index % 2 === 0 ? byte << 8 : byte;
+  return (sum + (sum >>> 16)) & 0xffff;
+}
+
+/** RFC 4034 §A.1.1: a private algorithm's key starts with the algorithm's name. */
+function algorithmName({ algorithm, publicKey }: Key): string {
+  try {
+    if (algorithm === PRIVATE_DNS_ALGORITHM) return withoutFinalDot(new Reader(publicKey).name());
+  } catch (error) {
+    if (!(error instanceof WireError)) throw error;
+  }
+  return dnssecAlgorithms.nameOf(algorithm);
+}
+
+export function keyComment(record: Fields): string {
+  return `; alg = ${algorithmName(record as Key)} ; key id = ${keyTag(record)}`;
+}
+
+export function zoneKeyComment(record: Fields): string {
+  const { flags } = record as Key;
+  const role = flags & SECURE_ENTRY_POINT ? `${flags & REVOKED ? 'revoked ' : ''}KSK` : 'ZSK';
+  return ` ; ${role}${keyComment(record)}`;
+}

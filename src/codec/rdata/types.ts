@@ -1,0 +1,243 @@
+import { dnssecAlgorithms, Registry, tsigErrors } from '../registry.ts';
+import { type ByteString, type JsonObject, plainText } from '../text.ts';
+import {
+  a6Suffix,
+  addressPrefix,
+  atmAddress,
+  chaosAddress,
+  discoveryBit,
+  eui,
+  expandableIpv6,
+  gateway,
+  ipv4,
+  locator64,
+  nsapAddress,
+  relayType,
+} from './address-fields.ts';
+import {
+  base64,
+  caaTag,
+  compressedName,
+  finalString,
+  hex,
+  mnemonic,
+  name,
+  optional,
+  repeated,
+  sizedBy,
+  string,
+  strings,
+  u8,
+  u16,
+  u32,
+  u48,
+  unprinted,
+  unsplit,
+} from './basic-fields.ts';
+import { flatBitmap, windowedBitmap } from './bitmap-fields.ts';
+import {
+  digest,
+  hashedName,
+  keyComment,
+  keyTag,
+  publicKey,
+  salt,
+  signature,
+  signatureTime,
+  zoneKeyComment,
+} from './dnssec-fields.ts';
+import type { Field, Fields } from './field.ts';
+import {
+  blobAfterThree,
+  blobAlone,
+  dhcidLayout,
+  keyLayout,
+  type Layout,
+  locationLayout,
+  oneLine,
+  soaLayout,
+  tkeyLayout,
+  tsigLayout,
+  wrapped,
+} from './layouts.ts';
+import { altitude, angle, locationVersion, precision } from './location-fields.ts';
+import { serviceParameters } from './service-fields.ts';
+
+type Schema = Record<string, Field<unknown>>;
+
+export interface RecordType<S extends Schema = Schema> {
+  code: number;
+  /** Null for a type that has a name but no RDATA format. */
+  schema: S | null;
+  /** The schema again, in wire order. */
+  fields: [name: string, field: Field<unknown>][];
+  layout: Layout;
+  /** The format is defined for class IN alone. */
+  internetOnly: boolean;
+  /** JSON keys that are worked out from the fields. */
+  derived?: (record: Fields) => JsonObject;
+}
+
+type Traits = Partial<Pick<RecordType, 'layout' | 'internetOnly' | 'derived'>>;
+
+function type<S extends Schema>(code: number, schema: S | null, traits: Traits = {}): RecordType<S> {
+  return { code, schema, fields: Object.entries(schema ?? {}), layout: oneLine, internetOnly: false, ...traits };
+}
+
+const typeName = (code: number): string => types.nameOf(code);
+const typeCode: Field<number> = { ...u16, text: typeName, json: typeName };
+const typeSet = windowedBitmap(typeName);
+const certificateType = mnemonic(
+  u16,
+  new Registry({ PKIX: 1, SPKI: 2, PGP: 3, IPKIX: 4, ISPKI: 5, IPGP: 6, ACPKIX: 7, IACPKIX: 8, URI: 253, OID: 254 }),
+);
+const tsigError = mnemonic(u16, tsigErrors);
+
+const IN: Traits = { internetOnly: true };
+const BLOB: Traits = { layout: blobAfterThree };
+const BLOB_ALONE: Traits = { layout: blobAlone };
+const JOINED: Traits = { derived: (record) => ({ text: plainText((record.strings as ByteString[]).join('')) }) };
+const KEY: Traits = { layout: keyLayout(keyComment), derived: (record) => ({ keyTag: keyTag(record) }) };
+const ZONE_KEY: Traits = { ...KEY, layout: keyLayout(zoneKeyComment) };
+
+const key = { flags: u16, protocol: u8, algorithm: u8, publicKey };
+const delegationSigner = { keyTag: u16, algorithm: u8, digestType: u8, digest };
+const association = { usage: u8, selector: u8, matchingType: u8, data: hex };
+const service = { priority: u16, target: name, params: serviceParameters };
+const hashing = { algorithm: u8, flags: u8, iterations: u16, salt };
+const signed = {
+  typeCovered: typeCode,
+  algorithm: u8,
+  labels: u8,
+  originalTtl: u32,
+  expiration: signatureTime,
+  inception: signatureTime,
+  keyTag: u16,
+  signer: name,
+  signature,
+};
+
+// biome-ignore format: one line for each type
+const TABLE = {
+  A: type(1, { address: ipv4 }, IN),
+  NS: type(2, { target: compressedName }),
+  MD: type(3, { target: compressedName }),
+  MF: type(4, { target: compressedName }),
+  CNAME: type(5, { target: compressedName }),
+  SOA: type(6, { mname: compressedName, rname: compressedName, serial: u32, refresh: u32, retry: u32, expire: u32,
+    minimum: u32 }, { layout: soaLayout }),
+  MB: type(7, { target: compressedName }),
+  MG: type(8, { target: compressedName }),
+  MR: type(9, { target: compressedName }),
+  NULL: type(10, null),
+  WKS: type(11, { address: ipv4, protocol: u8, ports: flatBitmap((port) => port) }, IN),
+  PTR: type(12, { target: compressedName }),
+  HINFO: type(13, { cpu: string, os: string }),
+  MINFO: type(14, { responsibleMailbox: compressedName, errorMailbox: compressedName }),
+  MX: type(15, { preference: u16, exchange: compressedName }),
+  TXT: type(16, { strings }, JOINED),
+  RP: type(17, { mailbox: name, txtName: name }),
+  AFSDB: type(18, { subtype: u16, hostname: name }),
+  X25: type(19, { address: string }),
+  ISDN: type(20, { address: string, subaddress: optional(string) }),
+  RT: type(21, { preference: u16, host: name }),
+  NSAP: type(22, { address: nsapAddress }, IN),
+  'NSAP-PTR': type(23, { target: name }, IN),
+  SIG: type(24, signed, { layout: wrapped('_ _ _ _ _ (\n_ _ _\n_ )') }),
+  KEY: type(25, key, KEY),
+  PX: type(26, { preference: u16, map822: name, mapx400: name }, IN),
+  GPOS: type(27, { longitude: string, latitude: string, altitude: string }),
+  AAAA: type(28, { address: expandableIpv6 }, IN),
+  LOC: type(29, { version: locationVersion, size: precision, horizontalPrecision: precision,
+    verticalPrecision: precision, latitude: angle('N', 'S', 90), longitude: angle('E', 'W', 180), altitude },
+    { layout: locationLayout }),
+  NXT: type(30, { next: name, types: flatBitmap((code) => typeName(code).replace(/^TYPE/, '')) }),
+  EID: type(31, { data: hex }, { ...IN, ...BLOB_ALONE }),
+  NIMLOC: type(32, { data: hex }, { ...IN, ...BLOB_ALONE }),
+  SRV: type(33, { priority: u16, weight: u16, port: u16, target: name }, IN),
+  ATMA: type(34, { address: atmAddress }, IN),
+  NAPTR: type(35, { order: u16, preference: u16, flags: string, service: string, regexp: string, replacement: name }),
+  KX: type(36, { preference: u16, exchanger: name }, IN),
+  CERT: type(37, { certificateType, keyTag: u16, algorithm: mnemonic(u8, dnssecAlgorithms), certificate: base64 },
+    BLOB),
+  A6: type(38, { prefixLength: u8, suffix: a6Suffix, prefix: optional(name, (_, { prefixLength }) => !!prefixLength) },
+    IN),
+  DNAME: type(39, { target: name }),
+  SINK: type(40, { meaning: u8, coding: u8, subcoding: u8, data: base64 }, BLOB),
+  OPT: type(41, null),
+  APL: type(42, { prefixes: repeated(addressPrefix) }, IN),
+  DS: type(43, delegationSigner, BLOB),
+  SSHFP: type(44, { algorithm: u8, fingerprintType: u8, fingerprint: hex }, { layout: wrapped('_ _ (\n_ )') }),
+  IPSECKEY: type(45, { precedence: u8, gatewayType: u8, algorithm: u8, gateway: gateway('gatewayType'),
+    publicKey: base64 }, { layout: wrapped('( _ _ _ _\n_ )') }),
+  RRSIG: type(46, signed, { layout: wrapped('_ _ _ _ (\n_ _ _ _\n_ )') }),
+  NSEC: type(47, { next: name, types: typeSet }),
+  DNSKEY: type(48, key, ZONE_KEY),
+  DHCID: type(49, { data: base64 }, { ...IN, layout: dhcidLayout }),
+  NSEC3: type(50, { ...hashing, nextHash: hashedName, types: typeSet }, { layout: wrapped('_ _ _ _ (\n_\n_ )') }),
+  NSEC3PARAM: type(51, hashing),
+  TLSA: type(52, association, BLOB),
+  SMIMEA: type(53, association, BLOB),
+  HIP: type(55, { hitLength: unprinted(u8), algorithm: u8, keyLength: unprinted(u16),
+    hit: sizedBy('hitLength', unsplit(hex)), publicKey: sizedBy('keyLength', unsplit(base64)),
+    servers: repeated(name, { onePerLine: true }) }, { layout: wrapped('( _ _\n_\n_ )') }),
+  NINFO: type(56, { strings }, JOINED),
+  RKEY: type(57, key, KEY),
+  TALINK: type(58, { previous: name, next: name }),
+  CDS: type(59, delegationSigner, BLOB),
+  CDNSKEY: type(60, key, ZONE_KEY),
+  OPENPGPKEY: type(61, { publicKey: base64 }, BLOB_ALONE),
+  CSYNC: type(62, { serial: u32, flags: u16, types: typeSet }),
+  ZONEMD: type(63, { serial: u32, scheme: u8, algorithm: u8, digest }, BLOB),
+  SVCB: type(64, service, IN),
+  HTTPS: type(65, service, IN),
+  DSYNC: type(66, { type: typeCode, scheme: mnemonic(u8, new Registry({ NOTIFY: 1 })), port: u16, target: name }),
+  HHIT: type(67, { data: base64 }, BLOB_ALONE),
+  BRID: type(68, { data: base64 }, BLOB_ALONE),
+  SPF: type(99, { strings }, JOINED),
+  UINFO: type(100, null),
+  UID: type(101, null),
+  GID: type(102, null),
+  UNSPEC: type(103, null),
+  NID: type(104, { preference: u16, nodeId: locator64 }),
+  L32: type(105, { preference: u16, locator: ipv4 }),
+  L64: type(106, { preference: u16, locator: locator64 }),
+  LP: type(107, { preference: u16, target: name }),
+  EUI48: type(108, { address: eui(6) }),
+  EUI64: type(109, { address: eui(8) }),
+  TKEY: type(249, { algorithm: name, inception: u32, expiration: u32, mode: u16, error: tsigError, keySize: u16,
+    key: sizedBy('keySize', base64), otherSize: u16, other: sizedBy('otherSize', base64) }, { layout: tkeyLayout }),
+  TSIG: type(250, { algorithm: name, timeSigned: u48, fudge: u16, macSize: u16, mac: sizedBy('macSize', base64),
+    originalId: u16, error: tsigError, otherSize: u16, other: sizedBy('otherSize', base64) }, { layout: tsigLayout }),
+  IXFR: type(251, null),
+  AXFR: type(252, null),
+  MAILB: type(253, null),
+  MAILA: type(254, null),
+  ANY: type(255, null),
+  URI: type(256, { priority: u16, weight: u16, target: finalString }),
+  CAA: type(257, { flags: u8, tag: caaTag, value: finalString }),
+  AVC: type(258, { strings }, JOINED),
+  DOA: type(259, { enterprise: u32, type: u32, location: u8, mediaType: string, data: unsplit(base64, '-') }),
+  AMTRELAY: type(260, { precedence: u8, discoveryOptional: discoveryBit, relayType, relay: gateway('relayType') }),
+  RESINFO: type(261, { strings }, JOINED),
+  WALLET: type(262, { strings }, JOINED),
+  TA: type(32768, delegationSigner, BLOB),
+  DLV: type(32769, delegationSigner, BLOB),
+};
+
+export const CHAOS_A: RecordType = type(1, { domain: compressedName, address: chaosAddress });
+
+export type TypeName = keyof typeof TABLE;
+
+/** The decoded fields of a type, such as `{ preference: number; exchange: Name }` for MX. */
+export type FieldsOf<T extends TypeName> =
+  (typeof TABLE)[T] extends RecordType<infer S> ? { [K in keyof S]: S[K] extends Field<infer V> ? V : never } : never;
+
+export const TYPE = Object.fromEntries(Object.entries(TABLE).map(([key, { code }]) => [key, code])) as Record<
+  TypeName,
+  number
+>;
+export const types: Registry = new Registry(TYPE, 'TYPE');
+export const RECORD_TYPES: ReadonlyMap<number, RecordType> = new Map(
+  Object.values(TABLE).map((entry) => [entry.code, entry]),
+);
