@@ -1,0 +1,100 @@
+import type { Clock } from '../net/clock.ts';
+import type { Link, LinkError, LinkListener, Network, Route } from '../net/network.ts';
+import { Channel } from './channel.ts';
+import { SocketPool } from './socket-pool.ts';
+
+/** One stream that many queries are pipelined on. Replies find their query by ID, in any order (RFC 7766 §7). */
+class SharedStream implements LinkListener {
+  readonly waiting = new Map<number, Channel>();
+  readonly link: Link;
+  isEnded = false;
+  private hasAnswered = false;
+
+  constructor(network: Network, route: Route) {
+    this.link = network.open(route, this);
+  }
+
+  onMessage(message: Buffer): void {
+    const channel = message.length >= 2 ? this.waiting.get(message.readUInt16BE(0)) : undefined;
+    if (channel) this.hasAnswered = true;
+    channel?.onMessage(message);
+  }
+
+  onError(error: LinkError): void {
+    if (this.isEnded) return;
+    this.isEnded = true;
+    this.link.close();
+    for (const channel of this.waiting.values()) {
+      if (error.stage === 'exchange') channel.retryOn = this.hasAnswered ? 'shared' : 'own';
+      channel.onError(error);
+    }
+  }
+}
+
+function streamKey({ protocol, address, port, source, host, tls, http }: Route): string {
+  const key = `${protocol} ${address} ${port} ${source?.address} ${source?.port}`;
+  return protocol === 'tcp' ? key : `${key} ${host} ${JSON.stringify([tls, http])}`;
+}
+
+/** Gives lookups their channels, and keeps what can serve more than one. */
+export class Connections {
+  private readonly network: Network;
+  private readonly clock: Clock;
+  private readonly sockets: SocketPool;
+  private readonly streams = new Map<string, SharedStream>();
+  /** Streams that take no new queries, and close with their last one. */
+  private readonly retired = new WeakSet<SharedStream>();
+
+  constructor(network: Network, clock: Clock) {
+    this.network = network;
+    this.clock = clock;
+    this.sockets = new SocketPool(network, clock);
+  }
+
+  /** A socket or connection that nothing else uses. */
+  own(route: Route): Channel {
+    return new Channel(this.clock, (listener) => this.network.open(route, listener));
+  }
+
+  /** A UDP socket for one query and its reply. */
+  datagram(route: Route): Channel {
+    return new Channel(this.clock, (listener) => this.sockets.borrow(route, listener));
+  }
+
+  isIdInUse(route: Route, id: number): boolean {
+    return this.streams.get(streamKey(route))?.waiting.has(id) ?? false;
+  }
+
+  /** A place on the connection kept open for this route, for the query with this unused ID. */
+  shared(route: Route, id: number): Channel {
+    const key = streamKey(route);
+    const kept = this.streams.get(key);
+    const stream = kept && !kept.isEnded ? kept : new SharedStream(this.network, route);
+    this.streams.set(key, stream);
+    return new Channel(this.clock, (channel) => {
+      stream.waiting.set(id, channel);
+      return {
+        send: (message) => stream.link.send(message),
+        close: () => {
+          stream.waiting.delete(id);
+          if (stream.waiting.size === 0 && this.retired.has(stream)) stream.link.close();
+        },
+      };
+    });
+  }
+
+  /** After a timeout the kept connection may be dead without our knowing, so later queries get a new one. */
+  distrust(route: Route, id: number): void {
+    const key = streamKey(route);
+    const stream = this.streams.get(key);
+    if (!stream?.waiting.has(id)) return;
+    this.retired.add(stream);
+    this.streams.delete(key);
+  }
+
+  close(): void {
+    this.sockets.close();
+    for (const stream of this.streams.values()) stream.link.close();
+    this.streams.clear();
+  }
+}

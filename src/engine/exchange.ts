@@ -1,0 +1,134 @@
+import { decodeMessage } from '../codec/decode.ts';
+import { CLASSIC_UDP_SIZE, type DecodedMessage, hasFlag } from '../codec/message.ts';
+import { RCODE } from '../codec/registry.ts';
+import { plural } from '../codec/text.ts';
+import { endpointText, type LinkError, type Route } from '../net/network.ts';
+import { type Channel, TIMED_OUT } from './channel.ts';
+import type { Journal } from './journal.ts';
+import { headerMismatch, questionMismatch } from './matching.ts';
+import { type Ask, isTransfer, type Protocol, routeTo } from './options.ts';
+import { buildQuery, judgeCookie, type Query } from './query.ts';
+import type { Failure, FailureCode, Reply } from './result.ts';
+
+/** A reply with what the engine needs to go on from it. */
+export interface Exchanged {
+  reply: Reply;
+  query: Query;
+  /** Still open, for the later messages of a transfer. */
+  stream?: Channel;
+}
+
+export type Silence = LinkError | typeof TIMED_OUT;
+
+const FAILURE_CODES: Record<string, FailureCode> = {
+  ECONNREFUSED: 'connection-refused',
+  ENETUNREACH: 'unreachable',
+  EHOSTUNREACH: 'unreachable',
+  EADDRNOTAVAIL: 'unreachable',
+  EAFNOSUPPORT: 'unreachable',
+  ETIMEDOUT: 'timeout',
+};
+
+export function failureFrom(silence: Silence, route: Route): Failure {
+  const where = `${endpointText(route)} over ${route.protocol.toUpperCase()}`;
+  if (silence === TIMED_OUT) return { code: 'timeout', message: `no reply from ${where}: timed out` };
+  if (silence.stage === 'certificate') {
+    return {
+      code: 'certificate',
+      message: `the certificate of ${endpointText(route)} failed its check: ${silence.reason}`,
+    };
+  }
+  return { code: FAILURE_CODES[silence.code] ?? 'network', message: `no reply from ${where}: ${silence.reason}` };
+}
+
+export function noteSilence(journal: Journal, silence: Silence, route: Route): void {
+  journal.add(silence === TIMED_OUT ? { kind: 'timeout', route } : { kind: 'network-error', route, error: silence });
+}
+
+export function makeReply(
+  query: Query,
+  message: DecodedMessage,
+  route: Route,
+  protocol: Protocol,
+  roundTripMs: number,
+): Reply {
+  const cookie = judgeCookie(query.message, message);
+  return { message, route, protocol, roundTripMs, sentEdns: query.message.edns !== null, cookie };
+}
+
+function noteReply(journal: Journal, query: Query, message: DecodedMessage, route: Route): void {
+  const { wire } = message;
+  journal.add({ kind: 'received', route, size: wire.length, wire });
+  const offered = Math.max(query.message.edns?.udpSize ?? 0, CLASSIC_UDP_SIZE);
+  if (route.protocol === 'udp' && wire.length > offered) {
+    const text = `the UDP reply has ${plural(wire.length, 'byte')}, more than the ${offered} we offered`;
+    journal.add({ kind: 'warning', reason: 'oversize', message: text });
+  }
+  if (!hasFlag(message, 'qr'))
+    journal.add({ kind: 'warning', reason: 'not-a-response', message: 'query response not set' });
+}
+
+/** Waits out strays. A match without QR may be our own query coming back, so it counts only if nothing else comes. */
+async function awaitReply(
+  journal: Journal,
+  channel: Channel,
+  query: Query,
+  deadline: number,
+): Promise<DecodedMessage | Silence> {
+  let withoutQr: DecodedMessage | undefined;
+  for (;;) {
+    const arrival = await channel.receive(deadline);
+    if (!Buffer.isBuffer(arrival)) return withoutQr ?? arrival;
+    const message = decodeMessage(arrival);
+    const mismatch = headerMismatch(query.message, message) ?? questionMismatch(query.message, message);
+    if (mismatch) journal.add(mismatch);
+    else if (hasFlag(message, 'qr')) return message;
+    else withoutQr = message;
+  }
+}
+
+/** Sends one query to one server, again and again within `tries`, until a matching reply comes. */
+export async function exchange(journal: Journal, ask: Ask): Promise<Exchanged | Failure> {
+  const { engine } = journal;
+  const { connections, clock } = engine;
+  const { options } = ask;
+  const route = routeTo(ask.server, options);
+  const streams = isTransfer(ask.question, options);
+  let shares = options.keepOpen && route.protocol !== 'udp' && !streams;
+  journal.route = route;
+
+  for (let triesLeft = options.tries; ; ) {
+    let id = options.queryId ?? engine.random.u16();
+    // RFC 7766 §6.2.1: no two queries in flight on a connection have one ID.
+    while (shares && connections.isIdInUse(route, id)) {
+      if (options.queryId === null) id = engine.random.u16();
+      else shares = false;
+    }
+    const query = buildQuery(engine, ask, id);
+    const unshared = route.protocol === 'udp' ? 'datagram' : 'own';
+    const channel = shares ? connections.shared(route, id) : connections[unshared](route);
+    journal.add({ kind: 'sent', route, size: query.wire.length, wire: query.wire });
+    journal.roundTrips++;
+    const sentAt = clock.now();
+    channel.send(query.wire);
+
+    const outcome = await awaitReply(journal, channel, query, sentAt + options.timeoutMs);
+    if (outcome !== TIMED_OUT && 'wire' in outcome) {
+      const reply = makeReply(query, outcome, route, route.protocol, clock.now() - sentAt);
+      const stream = streams && outcome.rcode === RCODE.NOERROR ? channel : undefined;
+      if (!stream) channel.close();
+      noteReply(journal, query, outcome, route);
+      return { reply, query, stream };
+    }
+    if (shares && outcome === TIMED_OUT) connections.distrust(route, id);
+    channel.close();
+    if (channel.retryOn) {
+      shares = channel.retryOn === 'shared';
+      journal.add({ kind: 'retry', reason: 'reconnect', message: 'The server closed the connection, reconnecting.' });
+      continue;
+    }
+    noteSilence(journal, outcome, route);
+    const failure = failureFrom(outcome, route);
+    if (--triesLeft <= 0 || failure.code === 'certificate') return failure;
+  }
+}

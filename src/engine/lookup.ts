@@ -1,0 +1,85 @@
+import { type DecodedMessage, describeFault, hasFlag } from '../codec/message.ts';
+import { RCODE } from '../codec/registry.ts';
+import type { Engine } from './engine.ts';
+import { type Exchanged, exchange } from './exchange.ts';
+import { type EventListener, Journal } from './journal.ts';
+import type { Ask, LookupRequest, QueryOptions, Server } from './options.ts';
+import { askInPages } from './paging/paged-exchange.ts';
+import { wallSeconds } from './query.ts';
+import { type Failure, isFailure, type LookupResult, type RetryReason } from './result.ts';
+import { keepsEdnsForDnssec, rejectsEdns, retryAfterReply, retryAfterSilence } from './retries.ts';
+
+const NO_SERVER: Failure = { code: 'no-server', message: 'there is no server to ask' };
+
+/** Each rung of the +ednsfallback ladder gets one try, but for the last. */
+function triesForThisStep(ask: Ask): Ask {
+  return retryAfterSilence(ask.options) ? { ...ask, options: { ...ask.options, tries: 1 } } : ask;
+}
+
+async function askServer(journal: Journal, request: LookupRequest, server: Server): Promise<Exchanged | Failure> {
+  const earlier: RetryReason[] = [];
+  for (let options: QueryOptions = request.options; ; ) {
+    const ask: Ask = { question: request.question, server, options };
+    const outcome = await (options.paging ? askInPages(journal, ask) : exchange(journal, triesForThisStep(ask)));
+    const reply = isFailure(outcome) ? undefined : outcome.reply;
+    const isSilence = isFailure(outcome) && outcome.code === 'timeout';
+    const retry = reply ? retryAfterReply(options, reply, earlier) : isSilence && retryAfterSilence(options);
+    if (!retry) {
+      if (keepsEdnsForDnssec(options) && (reply ? rejectsEdns(reply) : isSilence)) {
+        const message = 'not retrying without EDNS, because +dnssec needs it (RFC 6891 section 6.2.2)';
+        journal.add({ kind: 'warning', reason: 'edns-kept', message });
+      }
+      return outcome;
+    }
+    if (options.paging && !options.pageFallback && retry.change.paging === null) {
+      return { code: 'paging', message: 'the answer cannot be had in pages, and +nopagefallback is set' };
+    }
+    if (!isFailure(outcome)) outcome.stream?.close();
+    journal.add({ kind: 'retry', reason: retry.reason, message: retry.message, reply });
+    earlier.push(retry.reason);
+    options = { ...options, ...retry.change };
+  }
+}
+
+/** Asks each server in turn until one gives a reply worth keeping. */
+export async function askServers(journal: Journal, request: LookupRequest): Promise<Exchanged | Failure> {
+  let kept: Exchanged | Failure = NO_SERVER;
+  for (const server of request.servers) {
+    const outcome = await askServer(journal, request, server);
+    if (isFailure(outcome)) {
+      if (isFailure(kept)) kept = outcome;
+      continue;
+    }
+    kept = outcome;
+    if (outcome.reply.cookie === 'bad')
+      journal.add({ kind: 'warning', reason: 'cookie', message: 'Client COOKIE mismatch' });
+    if (outcome.reply.message.rcode !== RCODE.SERVFAIL || request.options.stopAtServfail) break;
+    const message = `Got SERVFAIL reply from ${server.address}`;
+    if (server === request.servers.at(-1)) journal.add({ kind: 'warning', reason: 'servfail', message });
+    else journal.add({ kind: 'retry', reason: 'servfail', message: `${message}, trying next server` });
+  }
+  return kept;
+}
+
+/** A message with TC set may end anywhere (RFC 2181 §9); any other fault makes it unusable. */
+export function malformed(message: DecodedMessage): Failure | null {
+  if (message.faults.length === 0) return null;
+  const fault = message.faults.find(({ cutShort }) => !(cutShort && hasFlag(message, 'tc')));
+  return fault ? { code: 'malformed', message: `malformed message ${describeFault(fault)}` } : null;
+}
+
+/** Why a reply cannot be trusted, if it cannot. `isLast` is false in the middle of a transfer. */
+export function defectOf(engine: Engine, { query }: Exchanged, message: DecodedMessage, isLast = true): Failure | null {
+  const broken = malformed(message);
+  if (broken) return broken;
+  const problem = query.verifier?.check(message, wallSeconds(engine), isLast);
+  return problem ? { code: 'tsig', message: `TSIG failed: ${problem}` } : null;
+}
+
+export async function lookup(engine: Engine, request: LookupRequest, listener?: EventListener): Promise<LookupResult> {
+  const journal = new Journal(engine, listener);
+  const outcome = await askServers(journal, request);
+  if (isFailure(outcome)) return journal.result(request, null, outcome);
+  outcome.stream?.close();
+  return journal.result(request, outcome.reply, defectOf(engine, outcome, outcome.reply.message));
+}

@@ -1,0 +1,143 @@
+// The client side of the EDNS Page option.
+import { decodeMessage } from '../../codec/decode.ts';
+import {
+  CLASSIC_UDP_SIZE,
+  type DecodedMessage,
+  findOption,
+  HEADER_BYTES,
+  hasFlag,
+  MAX_MESSAGE_BYTES,
+} from '../../codec/message.ts';
+import {
+  decodePageResponse,
+  encodePageRequest,
+  MAX_PAGES,
+  type PageRequest,
+  type PageResponse,
+} from '../../codec/page-option.ts';
+import { FLAG, RCODE, rcodes } from '../../codec/registry.ts';
+import { Writer } from '../../codec/writer.ts';
+import type { Route } from '../../net/network.ts';
+import type { Journal } from '../journal.ts';
+import { questionMismatch } from '../matching.ts';
+import type { Ask } from '../options.ts';
+import { buildQuery, type Query } from '../query.ts';
+import type { PageLayout } from './assembler.ts';
+import { type Ending, type PageAsk, PagedFetch, restart } from './fetch.ts';
+
+const DEFAULT_INFLIGHT = 16;
+const LIMITS = { minTotal: HEADER_BYTES, maxTotal: MAX_MESSAGE_BYTES, maxPages: MAX_PAGES };
+
+export class PageFetch extends PagedFetch {
+  readonly query: Query;
+  /** Lowered to 1 when a forwarder turns out to merge follow-ups. */
+  window: number;
+  private readonly route: Route;
+  private readonly key: number;
+  private readonly payloadSize: number;
+  private readonly requestsById = new Map<number, PageAsk>();
+
+  constructor(journal: Journal, ask: Ask, route: Route) {
+    super(journal, ask, route, LIMITS);
+    const { options } = ask;
+    const { random } = journal.engine;
+    this.route = route;
+    this.key = random.u32();
+    this.window = options.inflight ?? DEFAULT_INFLIGHT;
+    this.payloadSize = Math.max(options.pageBytes ?? options.udpSize, CLASSIC_UDP_SIZE);
+    // §3: send-all is for authoritative servers, and a query without RD is meant for one.
+    const sendAll = options.pageAll || !(options.flags & FLAG.rd);
+    const request: PageRequest = { form: 'initial', sendAll, payloadSize: this.payloadSize, key: this.key };
+    this.query = this.queryWith(request, options.queryId ?? random.u16());
+  }
+
+  private queryWith(request: PageRequest, id: number): Query {
+    const { options } = this.ask;
+    const extraOptions = [...options.extraOptions, { code: options.pageCode, data: encodePageRequest(request) }];
+    const udpSize = Math.max(options.udpSize, this.payloadSize);
+    return buildQuery(this.journal.engine, { ...this.ask, options: { ...options, extraOptions, udpSize } }, id);
+  }
+
+  protected sendInitial(): void {
+    this.requestsById.set(this.query.message.id, this.initial);
+    this.sendFirst(this.query.wire, [0], this.query.wire);
+  }
+
+  protected room(): number {
+    return this.window - this.inFlight.size;
+  }
+
+  protected followUp(pages: number[], { pageSize, cookie }: PageLayout & { cookie: number }): void {
+    for (const page of pages) {
+      let id = this.journal.engine.random.u16();
+      while (this.requestsById.has(id)) id = (id + 1) & 0xffff;
+      const { wire } = this.queryWith({ form: 'follow-up', pageSize, key: this.key, cookie, page }, id);
+      this.requestsById.set(id, this.sendFollowUp(wire, [page], wire));
+    }
+  }
+
+  message(): Buffer {
+    return this.assembler.bytes;
+  }
+
+  protected receive(packet: Buffer): Ending | undefined {
+    const message = decodeMessage(packet);
+    const request = packet.length >= HEADER_BYTES ? this.requestsById.get(message.id) : undefined;
+    if (!request || !hasFlag(message, 'qr')) return this.refuse(packet.length, 'not a reply to any request of ours');
+    if (questionMismatch(this.query.message, message))
+      return this.refuse(packet.length, 'the reply to another question');
+    if (this.isCutPage(message)) return this.afterCut(packet.length);
+
+    const { pageCode } = this.ask.options;
+    const option = findOption(message, pageCode);
+    // Some servers send back the options that they do not know.
+    const isEcho = option?.equals(findOption(this.query.message, pageCode) as Buffer);
+    if (!option || isEcho || message.rcode !== RCODE.NOERROR) return this.receivePlain(message, request);
+    const response = decodePageResponse(option);
+    if (!response) return this.refuse(packet.length, 'its Page option is too short');
+    if (response.key !== this.key) return this.refuse(packet.length, 'wrong key', response.page);
+    return this.receivePage(response, request, packet);
+  }
+
+  /** A proxy either chops the packet, which leaves our key in it, or sets TC and empties it. */
+  private isCutPage(message: DecodedMessage): boolean {
+    if (message.faults.some((fault) => fault.cutShort))
+      return message.wire.includes(new Writer().u32(this.key).finish());
+    return hasFlag(message, 'tc') && message.question.length === 0 && this.payloadSize > CLASSIC_UDP_SIZE;
+  }
+
+  private afterCut(size: number): Ending | undefined {
+    this.refuse(size, 'cut short on the way');
+    return this.payloadSize > CLASSIC_UDP_SIZE ? restart(`the path cut a page to ${size} bytes`, 'cut') : undefined;
+  }
+
+  private receivePlain(message: DecodedMessage, request: PageAsk): Ending | undefined {
+    const { wire } = message;
+    if (message.faults.length > 0 && message.question.length === 0) return this.refuse(wire.length, 'unreadable');
+    if (!this.assembler.layout) {
+      this.journal.add({ kind: 'received', route: this.route, size: wire.length, wire });
+      return { kind: 'plain', message };
+    }
+    if (request === this.initial) return this.refuse(wire.length, 'not a page');
+    const reason = message.rcode === RCODE.NOERROR ? 'a plain reply' : rcodes.nameOf(message.rcode);
+    this.journal.add({ kind: 'page', size: wire.length, outcome: 'error', page: request.pages[0], reason, wire });
+    return restart(
+      message.rcode === RCODE.SERVFAIL ? 'the server no longer has the answer' : `a follow-up got ${reason}`,
+    );
+  }
+
+  private receivePage(response: PageResponse, request: PageAsk, packet: Buffer): undefined {
+    const isFirst = !this.assembler.layout;
+    if (this.offer(response, request, packet.length, packet) === 'refused') return;
+    if (isFirst && response.allSent) this.expect(request, [...this.assembler.missing]);
+    const [asked = 0] = request.pages;
+    if (request === this.initial || asked === response.page) return;
+
+    this.release(request, [asked]);
+    if (this.window === 1) return;
+    this.window = 1;
+    this.inFlight.clear();
+    const cause = `the follow-up for page ${asked} got page ${response.page}: a forwarder merges them`;
+    this.journal.notePaging('merged', `${cause}, so going on one at a time`);
+  }
+}

@@ -1,0 +1,140 @@
+// The client side of DNS Transport, once there is a token.
+import { HEADER_BYTES } from '../../codec/message.ts';
+import {
+  decodeTransportPacket,
+  encodeTransportPacket,
+  type Grant,
+  MAX_PAYLOAD_BYTES,
+  messageFrom,
+  type PacketOf,
+  pagesIn,
+  payloadOf,
+  QUERY_ID_BYTES,
+  TRANSPORT_ERROR,
+  toRanges,
+} from '../../codec/transport-packet.ts';
+import type { Route } from '../../net/network.ts';
+import type { Journal } from '../journal.ts';
+import type { Ask } from '../options.ts';
+import { buildQuery, type Query } from '../query.ts';
+import type { PageLayout } from './assembler.ts';
+import { CongestionWindow } from './congestion.ts';
+import { type Ending, type PageAsk, PagedFetch, restart } from './fetch.ts';
+
+/** The format allows 16 million pages; no honest server needs more than this. */
+const LIMITS = { minTotal: HEADER_BYTES - 2, maxTotal: MAX_PAYLOAD_BYTES, maxPages: 4096 };
+
+export class TransportFetch extends PagedFetch {
+  readonly query: Query;
+  private readonly token: number;
+  private readonly queryId: Buffer;
+  private readonly congestion: CongestionWindow;
+  /** When the last page that answers each request came. */
+  private readonly lastArrivals = new Map<PageAsk, number>();
+
+  constructor(journal: Journal, ask: Ask, route: Route, grant: Grant) {
+    super(journal, ask, { ...route, port: grant.port }, LIMITS);
+    const { engine } = journal;
+    this.token = grant.token;
+    this.queryId = engine.random.bytes(QUERY_ID_BYTES);
+    this.query = buildQuery(engine, ask, ask.options.queryId ?? engine.random.u16());
+    this.congestion = new CongestionWindow(ask.options.inflight);
+  }
+
+  protected sendInitial(): void {
+    const { queryId, token, query } = this;
+    const count = this.congestion.size;
+    const packet = encodeTransportPacket({
+      kind: 'request',
+      queryId,
+      token,
+      payload: payloadOf(query.wire),
+      mtu: this.ask.options.mtu,
+      count,
+    });
+    this.initial.pages = pagesIn({ first: 0, count });
+    this.sendFirst(packet, this.initial.pages, query.wire);
+  }
+
+  /** Waits until half the window is free, so that follow-ups ask for runs of pages and not for one each. */
+  protected room(): number {
+    const free = this.congestion.size - this.inFlight.size;
+    const unasked = this.assembler.missing.size - this.inFlight.size;
+    return free >= Math.min(this.congestion.size / 2, unasked) ? free : 0;
+  }
+
+  protected followUp(pages: number[], { pageSize, cookie }: PageLayout & { cookie: number }): void {
+    const { queryId, token } = this;
+    const payload = payloadOf(this.query.wire);
+    const ranges = toRanges(pages);
+    this.sendFollowUp(
+      encodeTransportPacket({ kind: 'follow-up', queryId, cookie, token, ranges, payload, pageSize }),
+      pages,
+    );
+  }
+
+  message(): Buffer {
+    return messageFrom(this.assembler.bytes, this.query.message.id);
+  }
+
+  protected receive(wire: Buffer): Ending | undefined {
+    const packet = decodeTransportPacket(wire);
+    if (!packet) return this.refuse(wire.length, 'not a DNS Transport packet');
+    const page = packet.kind === 'page' ? packet.page : undefined;
+    if (!packet.queryId.equals(this.queryId)) return this.refuse(wire.length, 'wrong query id', page);
+    switch (packet.kind) {
+      case 'single': {
+        const { length } = packet.payload;
+        this.offer(
+          { total: length, pageSize: length, cookie: null, page: 0, data: packet.payload },
+          this.initial,
+          wire.length,
+        );
+        return undefined;
+      }
+      case 'page':
+        return this.receivePage(packet, wire.length);
+      case 'error':
+        return this.receiveError(packet.code, wire.length);
+      default:
+        return this.refuse(wire.length, 'a request, not a reply');
+    }
+  }
+
+  private receiveError(code: number, size: number): Ending {
+    const isBadToken = code === TRANSPORT_ERROR.badToken;
+    const meaning = isBadToken
+      ? 'bad token'
+      : code === TRANSPORT_ERROR.badCookie
+        ? 'bad cookie, size or page'
+        : 'unknown';
+    this.journal.add({ kind: 'page', size, outcome: 'error', reason: `error ${code}, ${meaning}` });
+    return isBadToken
+      ? restart('the server refused the token', 'bad-token')
+      : restart('the server no longer has the answer');
+  }
+
+  private receivePage(packet: PacketOf<'page'>, size: number): undefined {
+    const isFirst = !this.assembler.layout;
+    const request = isFirst ? this.initial : this.inFlight.get(packet.page);
+    if (this.offer(packet, request, size) !== 'new' || !request) return;
+    if (isFirst) this.expect(request, request.pages.slice(0, this.assembler.pages));
+
+    const now = this.clock.now();
+    const previous = this.lastArrivals.get(request);
+    this.lastArrivals.set(request, now);
+    if (previous === undefined) {
+      this.congestion.measureRoundTrip(now - request.sentAt);
+      this.releaseUnsent(request, packet.count);
+    } else this.congestion.measureGap(now - previous);
+  }
+
+  /** §3.9: a server that sends fewer pages than asked sends the first ones, so the rest can be asked for at once. */
+  private releaseUnsent(request: PageAsk, sent: number): void {
+    const unsent = request.pages.slice(sent);
+    if (unsent.length === 0) return;
+    this.release(request, unsent);
+    this.forgetAsked(unsent);
+    this.journal.notePaging('short-burst', `the server sent ${sent} of the ${request.pages.length} pages asked for`);
+  }
+}

@@ -1,0 +1,16 @@
+import { isAbsolute, joinNames, labelsOf, type Name, parseName, ROOT, sameName } from '../codec/name.ts';
+
+export interface SearchList {
+  domains: Name[];
+  /** A name with at least this many dots is tried as it stands first. */
+  ndots: number;
+}
+
+/** The names to try for what the user typed, in order; the next is tried only after NXDOMAIN. */
+export function searchCandidates(text: string, { domains, ndots }: SearchList): Name[] {
+  const name = parseName(text);
+  if (isAbsolute(text) || name === ROOT) return [name];
+  const suffixed = domains.flatMap((domain) => joinNames(name, domain) ?? []);
+  const all = labelsOf(name).length > ndots ? [name, ...suffixed] : [...suffixed, name];
+  return all.filter((candidate, index) => all.findIndex((other) => sameName(other, candidate)) === index);
+}

@@ -1,0 +1,85 @@
+import type { Clock } from '../net/clock.ts';
+import type { Link, LinkError, LinkListener, Network, Route } from '../net/network.ts';
+
+/*
+ * A random source port for each query resists spoofing (RFC 5452 §9.2), but opening a socket costs more than a lookup
+ * on a fast network. So only in a long, fast run does a socket serve several queries: one at a time, and for no longer
+ * than one query to a distant server would hold it.
+ */
+const ALWAYS_FRESH_SOCKETS = 512;
+const MAX_USES = 16;
+const MAX_AGE_MS = 100;
+const MAX_IDLE_SOCKETS = 256;
+
+class PooledSocket implements LinkListener {
+  readonly route: Route;
+  readonly link: Link;
+  readonly openedAt: number;
+  borrower: LinkListener | undefined;
+  uses = 0;
+  replies = 0;
+  hasFailed = false;
+
+  constructor(network: Network, route: Route, now: number) {
+    this.route = route;
+    this.openedAt = now;
+    this.link = network.open(route, this);
+  }
+
+  onMessage(message: Buffer): void {
+    this.replies++;
+    this.borrower?.onMessage(message);
+  }
+
+  onError(error: LinkError): void {
+    this.hasFailed = true;
+    this.borrower?.onError(error);
+  }
+
+  /** A missing or extra reply means that a stray one may still come. */
+  get isClean(): boolean {
+    return !this.hasFailed && this.replies === this.uses && this.uses < MAX_USES;
+  }
+}
+
+export class SocketPool {
+  private readonly network: Network;
+  private readonly clock: Clock;
+  private readonly idle: PooledSocket[] = [];
+  private opened = 0;
+  private isClosed = false;
+
+  constructor(network: Network, clock: Clock) {
+    this.network = network;
+    this.clock = clock;
+  }
+
+  borrow(route: Route, borrower: LinkListener): Link {
+    const now = this.clock.now();
+    const socket = this.takeIdle(route, now) ?? new PooledSocket(this.network, route, now);
+    if (socket.uses++ === 0) this.opened++;
+    socket.borrower = borrower;
+    return { send: (message) => socket.link.send(message), close: () => this.giveBack(socket) };
+  }
+
+  private takeIdle({ address, port, source }: Route, now: number): PooledSocket | undefined {
+    for (let socket = this.idle.pop(); socket; socket = this.idle.pop()) {
+      const fits = socket.route.address === address && socket.route.port === port && socket.route.source === source;
+      if (fits && socket.isClean && now - socket.openedAt < MAX_AGE_MS) return socket;
+      socket.link.close();
+    }
+    return undefined;
+  }
+
+  private giveBack(socket: PooledSocket): void {
+    socket.borrower = undefined;
+    const hasRoom = !this.isClosed && this.opened > ALWAYS_FRESH_SOCKETS && this.idle.length < MAX_IDLE_SOCKETS;
+    if (hasRoom && socket.isClean) this.idle.push(socket);
+    else socket.link.close();
+  }
+
+  close(): void {
+    this.isClosed = true;
+    for (const socket of this.idle.splice(0)) socket.link.close();
+  }
+}

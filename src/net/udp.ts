@@ -1,0 +1,56 @@
+import { createSocket, type Socket } from 'node:dgram';
+import { familyOf } from '../codec/address.ts';
+import { type Link, type LinkListener, linkError, type Route } from './network.ts';
+
+/** Addresses are always literal, so the round through Node's resolver is skipped. */
+export function udpSocketFor(address: string): Socket {
+  const family = familyOf(address);
+  return createSocket({
+    type: family === 6 ? 'udp6' : 'udp4',
+    lookup: (literal, _options, done) => queueMicrotask(() => done(null, literal, family)),
+  });
+}
+
+function connect(route: Route, onOpen: (socket: Socket) => void, onError: (error: Error) => void): Socket {
+  const socket = udpSocketFor(route.address).on('error', onError);
+  if (route.source) socket.bind(route.source.port, route.source.address);
+  socket.connect(route.port, route.address, (error?: Error) => (error ? onError(error) : onOpen(socket)));
+  return socket;
+}
+
+/** The system picks a random port. A connected socket hears only its server, and learns of ICMP errors. */
+export function openUdp(route: Route, listener: LinkListener): Link {
+  let unsent: Buffer[] | undefined = [];
+  let isClosed = false;
+  const onError = (error: Error | null): void => {
+    if (error && !isClosed) listener.onError(linkError(unsent ? 'connect' : 'exchange', error));
+  };
+  const onOpen = (): void => {
+    const messages = unsent ?? [];
+    unsent = undefined;
+    for (const message of messages) socket.send(message, onError);
+  };
+  const socket = connect(route, onOpen, onError).on('message', (message) => listener.onMessage(message));
+  return {
+    send: (message) => (unsent ? unsent.push(message) : socket.send(message, onError)),
+    close() {
+      if (!isClosed) socket.close();
+      isClosed = true;
+    },
+  };
+}
+
+/** Connecting a UDP socket sends nothing, but makes the system choose a route. */
+export function localAddress(route: Route): Promise<string | undefined> {
+  return new Promise((resolve) => {
+    const finish = (address?: string): void => {
+      socket.close();
+      resolve(address);
+    };
+    const socket: Socket = connect(
+      route,
+      () => finish(socket.address().address),
+      () => finish(),
+    );
+  });
+}
