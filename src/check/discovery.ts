@@ -1,0 +1,60 @@
+import { type DecodedMessage, hasFlag } from '../codec/message.ts';
+import { isWithin, type Name, parentOf, ROOT } from '../codec/name.ts';
+import { TYPE } from '../codec/rdata/types.ts';
+import { FLAG, RCODE } from '../codec/registry.ts';
+import { type Heard, isReply } from './prober.ts';
+import { EDNS, probeFor, type Target } from './target.ts';
+
+/** How long a plain UDP query has before other ways are tried beside it. */
+const HEAD_START_MS = 250;
+
+/** The first reply to any of these, or else the silence of the first. */
+async function firstReply(attempts: Promise<Heard>[]): Promise<Heard> {
+  const replies = attempts.map(async (attempt) => (isReply(await attempt) ? attempt : Promise.reject()));
+  return Promise.any(replies).catch(() => attempts[0] as Promise<Heard>);
+}
+
+/** Asks in whatever way the server will answer, since any one way may be what is broken. */
+async function askSomehow(target: Target, name: Name): Promise<Heard> {
+  const { prober, engine } = target;
+  const question = { ...target.ask.question, name, type: TYPE.SOA };
+  const plain = probeFor(target, question, { flags: FLAG.rd });
+  const overUdp = prober.udp(plain);
+  const early = await new Promise<Heard | undefined>((resolve) => {
+    const cancel = engine.clock.setTimer(HEAD_START_MS, () => resolve(undefined));
+    void overUdp.then(resolve).then(cancel);
+  });
+  if (early && isReply(early)) return early;
+  const withEdns = prober.udp(probeFor(target, question, { ...EDNS, flags: FLAG.rd }));
+  return firstReply([overUdp, withEdns, prober.tcp(plain)]);
+}
+
+/** After a CNAME, the SOA that comes may be the target's. */
+function apexIn(message: DecodedMessage, name: Name): Name | undefined {
+  if (message.answer.some((record) => record.type === TYPE.CNAME)) return undefined;
+  return [...message.answer, ...message.authority].find(
+    (record) => record.type === TYPE.SOA && isWithin(name, record.name),
+  )?.name;
+}
+
+export interface Discovery {
+  /** The reply to the user's own name, or the silence. */
+  first: Heard;
+  /** Undefined if the server showed no zone that holds the name. */
+  zone?: Name;
+  isResolver: boolean;
+}
+
+/** Finds the apex of the name's zone, and whether the server is a resolver. */
+export async function discover(target: Target): Promise<Discovery> {
+  let { name } = target.ask.question;
+  const first = await askSomehow(target, name);
+  const isResolver = isReply(first) && hasFlag(first, 'ra') && !hasFlag(first, 'aa');
+  for (let heard = first; isReply(heard); heard = await askSomehow(target, name)) {
+    const zone = apexIn(heard, name);
+    if (zone) return { first, zone, isResolver };
+    if (name === ROOT || (heard.rcode !== RCODE.NOERROR && heard.rcode !== RCODE.NXDOMAIN)) break;
+    name = parentOf(name);
+  }
+  return { first, isResolver };
+}

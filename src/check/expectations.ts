@@ -1,0 +1,152 @@
+import { describeOption, optionCodes } from '../codec/edns-options.ts';
+import { InputError } from '../codec/errors.ts';
+import type { DecodedMessage } from '../codec/message.ts';
+import { signatureTimeMs } from '../codec/rdata/dnssec-fields.ts';
+import { allFields, type ResourceRecord, rdataText } from '../codec/record.ts';
+import { EDNS_FLAG, FLAG, flagNames, rcodes } from '../codec/registry.ts';
+import type { Protocol } from '../engine/options.ts';
+import { type LookupResult, usableMessage } from '../engine/result.ts';
+import { dataTexts, hasValue, withoutSignatures } from './answers.ts';
+
+type Test = (message: DecodedMessage, result: LookupResult) => [passed: boolean, actual: string];
+
+export interface Expectation {
+  /** As it was typed, such as "status:NOERROR". */
+  text: string;
+  test: Test;
+}
+
+export interface ExpectationResult {
+  expect: string;
+  passed: boolean;
+  actual: string;
+}
+
+const PROTOCOLS: Protocol[] = ['udp', 'tcp', 'tls', 'https', 'http', 'page', 'transport'];
+const FLAGS = [...Object.keys(FLAG), ...Object.keys(EDNS_FLAG)];
+const RECORDS_SHOWN = 8;
+const MS_PER_DAY = 86_400_000;
+
+function oneOf(value: string, choices: string[]): string {
+  if (!choices.includes(value.toLowerCase())) throw new InputError(`'${value}' is not one of ${choices.join(', ')}`);
+  return value.toLowerCase();
+}
+
+function listed(records: ResourceRecord[]): string {
+  const shown = records.slice(0, RECORDS_SHOWN).map((record) => rdataText(record));
+  if (records.length > RECORDS_SHOWN) shown.push(`and ${records.length - RECORDS_SHOWN} more`);
+  return shown.join(', ') || 'no answer records';
+}
+
+function status(value: string): Test {
+  const wanted = rcodes.codeOf(/^\d+$/.test(value) ? `?${value}` : value);
+  if (wanted === undefined) throw new InputError(`'${value}' is not a status such as NOERROR or NXDOMAIN`);
+  return ({ rcode }) => [rcode === wanted, rcodes.nameOf(rcode)];
+}
+
+function flag(wanted: boolean): (value: string) => Test {
+  return (value) => {
+    const name = oneOf(value, FLAGS);
+    return ({ flags, edns }) => {
+      const names = [...flagNames(flags, FLAG), ...flagNames(edns?.flags ?? 0, EDNS_FLAG)];
+      return [names.includes(name) === wanted, names.join(' ') || 'no flags'];
+    };
+  };
+}
+
+function anyAnswer(fits: (record: ResourceRecord) => boolean, wanted = true): Test {
+  return (message) => [withoutSignatures(message).some(fits) === wanted, listed(withoutSignatures(message))];
+}
+
+function match(value: string): Test {
+  try {
+    const pattern = new RegExp(value);
+    return anyAnswer((record) => dataTexts(record).some((text) => pattern.test(text)));
+  } catch (error) {
+    throw new InputError((error as SyntaxError).message);
+  }
+}
+
+/** `measure` gives a number, or the reason why there is none, which fails. */
+function bound(
+  kind: 'min' | 'max',
+  measure: (message: DecodedMessage, result: LookupResult) => number | string,
+): (value: string) => Test {
+  return (value) => {
+    if (!/^\d+(\.\d+)?$/.test(value)) throw new InputError(`'${value}' is not a number`);
+    return (message, result) => {
+      const actual = measure(message, result);
+      if (typeof actual === 'string') return [false, actual];
+      return [
+        kind === 'min' ? actual >= Number(value) : actual <= Number(value),
+        `${Math.floor(actual * 1000) / 1000}`,
+      ];
+    };
+  };
+}
+
+function leastTtl({ answer }: DecodedMessage): number | string {
+  return answer.length > 0 ? Math.min(...answer.map(({ ttl }) => ttl)) : 'no answer records';
+}
+
+function signatureDays(
+  { answer, authority, additional }: DecodedMessage,
+  { startedAt }: LookupResult,
+): number | string {
+  const signatures = allFields('RRSIG', [...answer, ...authority, ...additional]);
+  if (signatures.length === 0) return 'no signatures (is +dnssec set?)';
+  return (Math.min(...signatures.map(({ expiration }) => signatureTimeMs(expiration))) - startedAt) / MS_PER_DAY;
+}
+
+function protocol(value: string): Test {
+  const wanted = oneOf(value, PROTOCOLS);
+  return (_, { reply }) => [reply?.protocol === wanted, `${reply?.protocol}`];
+}
+
+function option(value: string): Test {
+  const wanted = optionCodes.codeOf(value);
+  if (wanted === undefined) throw new InputError(`'${value}' is not an EDNS option's name or code`);
+  return ({ edns }, { request }) => {
+    const options = edns?.options ?? [];
+    const context = { pageCode: request.options.pageCode, isResponse: true };
+    const names = options.map((entry) => describeOption(entry, context).name ?? entry.code);
+    return [options.some(({ code }) => code === wanted), names.join(' ') || 'no options'];
+  };
+}
+
+const KEYS = new Map<string, (value: string) => Test>([
+  ['status', status],
+  ['flag', flag(true)],
+  ['no-flag', flag(false)],
+  ['answer', (value) => anyAnswer((record) => hasValue(record, value))],
+  ['no-answer', (value) => anyAnswer((record) => hasValue(record, value), false)],
+  ['match', match],
+  ['min-answers', bound('min', (message) => withoutSignatures(message).length)],
+  ['min-ttl', bound('min', leastTtl)],
+  ['max-ms', bound('max', (_, { elapsedMs }) => elapsedMs)],
+  ['max-size', bound('max', ({ wire }) => wire.length)],
+  ['protocol', protocol],
+  ['option', option],
+  ['sig-days', bound('min', signatureDays)],
+]);
+
+export const EXPECTATION_KEYS: string[] = [...KEYS.keys()];
+
+export function parseExpectation(text: string): Expectation {
+  if (text === 'no-answer') return { text, test: anyAnswer(() => true, false) };
+  const [, key = '', value] = /^([^:]*)(?::(.*))?$/s.exec(text) ?? [];
+  const makeTest = KEYS.get(key);
+  if (!makeTest) throw new InputError(`'${key}' is not one of ${EXPECTATION_KEYS.join(', ')}`);
+  // An empty value is most likely an unset shell variable, and would make some tests pass whatever came.
+  if (!value) throw new InputError(`it needs a value, as in ${key}:VALUE`);
+  return { text, test: makeTest(value) };
+}
+
+/** Nothing holds of a lookup that failed, not even no-answer. */
+export function evaluate(expectations: Expectation[], result: LookupResult): ExpectationResult[] {
+  const message = usableMessage(result);
+  return expectations.map(({ text, test }) => {
+    const [passed, actual] = message ? test(message, result) : [false, 'no usable reply'];
+    return { expect: text, passed, actual };
+  });
+}

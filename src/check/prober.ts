@@ -1,0 +1,145 @@
+import { decodeMessage } from '../codec/decode.ts';
+import { type DecodedMessage, HEADER_BYTES, hasFlag } from '../codec/message.ts';
+import { type Channel, TIMED_OUT } from '../engine/channel.ts';
+import type { Engine } from '../engine/engine.ts';
+import type { Silence } from '../engine/exchange.ts';
+import type { Route } from '../net/network.ts';
+
+/** A query's bytes, for any ID. */
+export type Probe = (id: number) => Buffer;
+export type Heard = DecodedMessage | Silence;
+
+const FIRST_RESEND_MS = 100;
+/** Nine sends all fail less than once in a million, with one packet in ten lost each way. */
+const LEAST_SENDS = 9;
+const TRAIN_LENGTH = 12;
+/** A busy server swaps replies by less than this; a path that reorders does so by more. */
+const REORDER_GAP_MS = 10;
+
+export function isReply(heard: Heard): heard is DecodedMessage {
+  return heard !== TIMED_OUT && 'wire' in heard;
+}
+
+export function silenceText(silence: Silence): string {
+  return silence === TIMED_OUT ? 'no reply' : silence.reason;
+}
+
+/** Sends any bytes to one server, matching replies by ID alone so that a check sees even a wrong one. */
+export class Prober {
+  /** Of the UDP probes that were answered in the end: the packets sent, and those that got no reply. */
+  readonly packets = { sent: 0, lost: 0 };
+  /** The least seen. */
+  roundTripMs = Number.POSITIVE_INFINITY;
+  readonly budgetMs: number;
+  private readonly engine: Engine;
+  private readonly route: Route;
+  private readonly tries: number;
+  private readonly channels = new Set<Channel>();
+  private isClosed = false;
+
+  constructor(engine: Engine, route: Route, timeoutMs: number, tries: number) {
+    this.engine = engine;
+    this.route = route;
+    this.tries = tries;
+    this.budgetMs = timeoutMs * tries;
+  }
+
+  async using<T>(route: Partial<Route>, use: (channel: Channel) => Promise<T>): Promise<T> {
+    const channel = this.engine.connections.own({ ...this.route, ...route });
+    this.channels.add(channel);
+    try {
+      return await use(channel);
+    } finally {
+      channel.close();
+      this.channels.delete(channel);
+    }
+  }
+
+  /** Sends with an ID that is not yet in `ids`, and adds it there. */
+  send(channel: Channel, probe: Probe, ids: number[]): void {
+    let id = this.engine.random.u16();
+    while (ids.includes(id)) id = (id + 1) & 0xffff;
+    ids.push(id);
+    channel.send(probe(id));
+  }
+
+  async hear(channel: Channel, ids: number[], deadline: number): Promise<Heard> {
+    while (!this.isClosed) {
+      const arrival = await channel.receive(deadline);
+      if (!Buffer.isBuffer(arrival)) return arrival;
+      const message = decodeMessage(arrival);
+      if (arrival.length >= HEADER_BYTES && ids.includes(message.id) && hasFlag(message, 'qr')) return message;
+    }
+    return TIMED_OUT;
+  }
+
+  private get patienceMs(): number {
+    return FIRST_RESEND_MS + (Number.isFinite(this.roundTripMs) ? 2 * this.roundTripMs : 0);
+  }
+
+  /** Sends again early and often, so that chance loss is never taken for a server that ignores the query. */
+  udp(probe: Probe, budgetMs: number = this.budgetMs): Promise<Heard> {
+    const { clock } = this.engine;
+    const deadline = clock.now() + budgetMs;
+    return this.using({ protocol: 'udp' }, async (channel) => {
+      const ids: number[] = [];
+      const sentAt: number[] = [];
+      for (let waitMs = this.patienceMs; !this.isClosed && clock.now() < deadline; waitMs *= 2) {
+        sentAt.push(clock.now());
+        this.send(channel, probe, ids);
+        const heard = await this.hear(
+          channel,
+          ids,
+          Math.min(clock.now() + Math.min(waitMs, budgetMs / LEAST_SENDS), deadline),
+        );
+        if (heard === TIMED_OUT) continue;
+        if (isReply(heard)) {
+          const answered = ids.indexOf(heard.id);
+          this.packets.sent += answered + 1;
+          this.packets.lost += answered;
+          this.roundTripMs = Math.min(this.roundTripMs, clock.now() - (sentAt[answered] as number));
+        }
+        return heard;
+      }
+      return TIMED_OUT;
+    });
+  }
+
+  /** TCP resends for itself, so this tries again only after a connection that fails outright. */
+  async tcp(probe: Probe, route: Partial<Route> = {}): Promise<Heard> {
+    const deadline = this.engine.clock.now() + this.budgetMs;
+    for (let triesLeft = this.tries; ; ) {
+      const heard = await this.using({ ...route, protocol: 'tcp' }, (channel) => {
+        const ids: number[] = [];
+        this.send(channel, probe, ids);
+        return this.hear(channel, ids, deadline);
+      });
+      if (heard === TIMED_OUT || isReply(heard) || --triesLeft <= 0) return heard;
+    }
+  }
+
+  /** Sends a train of queries from one socket, and counts the replies that a later one overtook. */
+  overtakenReplies(probe: Probe): Promise<number> {
+    const { clock } = this.engine;
+    return this.using({ protocol: 'udp' }, async (channel) => {
+      const ids: number[] = [];
+      while (ids.length < TRAIN_LENGTH) this.send(channel, probe, ids);
+      const deadline = clock.now() + this.patienceMs;
+      const arrivals: { place: number; at: number }[] = [];
+      while (arrivals.length < TRAIN_LENGTH) {
+        const heard = await this.hear(channel, ids, deadline);
+        if (!isReply(heard)) break;
+        arrivals.push({ place: ids.indexOf(heard.id), at: clock.now() });
+      }
+      return arrivals.filter((late) =>
+        arrivals.some(({ place, at }) => place > late.place && late.at - at >= REORDER_GAP_MS),
+      ).length;
+    });
+  }
+
+  /** Ends every probe that is still waiting. */
+  close(): void {
+    this.isClosed = true;
+    for (const channel of this.channels) channel.close();
+  }
+}

@@ -1,0 +1,42 @@
+import type { Grade } from '../report.ts';
+import type { Target } from '../target.ts';
+
+export interface Finding {
+  result: Grade;
+  detail: string;
+  repeat?: string;
+  /** Set when this makes the checks that need it pointless; it is their reason for being skipped. */
+  blocks?: string;
+  /** For the verdict, in place of the check's own advice. A cause that several findings share is told once. */
+  cause?: string;
+  /** Something that works, which the verdict offers when answers are being lost. */
+  wayOut?: string;
+}
+
+export interface Check {
+  id: string;
+  source: string;
+  /** What a failure means and what to change. */
+  advice: string;
+  /** Checks whose `blocks` skips this one. */
+  needs?: string[];
+  /** Checks whose failure accounts for this one's, which the verdict then leaves out. */
+  explainedBy?: string[];
+  run(target: Target): Promise<Finding>;
+}
+
+export function pass(detail: string): Finding {
+  return { result: 'pass', detail };
+}
+
+export function warn(detail: string): Finding {
+  return { result: 'warn', detail };
+}
+
+export function fail(detail: string): Finding {
+  return { result: 'fail', detail };
+}
+
+export function skip(detail: string): Finding {
+  return { result: 'skip', detail };
+}

@@ -1,0 +1,86 @@
+// What must hold of a reply. Each rule gives what it saw if that is wrong.
+import { type DecodedMessage, describeFault, findOption, hasFlag } from '../../codec/message.ts';
+import { TYPE } from '../../codec/rdata/types.ts';
+import { type FLAG, RCODE, rcodes } from '../../codec/registry.ts';
+import { hex16, plural } from '../../codec/text.ts';
+import { type Heard, isReply, silenceText } from '../prober.ts';
+import { apexQuestion, probeFor, repeatCommand, type Target, type Variation } from '../target.ts';
+import { type Finding, fail, pass, warn } from './check.ts';
+
+export type Rule = (reply: DecodedMessage, target: Target) => string | undefined;
+
+export function status(wanted: keyof typeof RCODE): Rule {
+  return ({ rcode }) => (rcode === RCODE[wanted] ? undefined : `${rcodes.nameOf(rcode)}, not ${wanted}`);
+}
+
+export function flag(name: keyof typeof FLAG, wanted: boolean): Rule {
+  return (reply) =>
+    hasFlag(reply, name) === wanted ? undefined : `${name.toUpperCase()} is ${wanted ? 'not set' : 'set'}`;
+}
+
+export function optionNotEchoed(code: number): Rule {
+  return (reply) => (findOption(reply, code) ? `option ${code} is echoed` : undefined);
+}
+
+export function flagNotEchoed(bit: number): Rule {
+  return ({ edns }) => (edns && edns.flags & bit ? `flag 0x${hex16(bit)} is echoed` : undefined);
+}
+
+export const wellFormed: Rule = ({ faults }) => faults[0] && `malformed ${describeFault(faults[0])}`;
+export const noAnswer: Rule = ({ answer }) =>
+  answer.length > 0 ? `${plural(answer.length, 'answer record')}, not none` : undefined;
+export const noOpt: Rule = ({ edns }) => (edns ? 'an OPT came back, though none was sent' : undefined);
+export const optVersionZero: Rule = ({ edns }) => {
+  if (!edns) return 'no OPT in the reply';
+  return edns.version === 0 ? undefined : `OPT version ${edns.version}, not 0`;
+};
+
+const hasSoa: Rule = ({ answer }) =>
+  answer.some(({ type }) => type === TYPE.SOA) ? undefined : 'no SOA in the answer';
+const authoritative: Rule = (reply, target) => (target.isResolver ? undefined : flag('aa', true)(reply, target));
+
+export const THE_SOA: Rule[] = [status('NOERROR'), hasSoa, authoritative];
+
+function summary(reply: DecodedMessage): string {
+  const soa = reply.answer.some(({ type }) => type === TYPE.SOA) ? ', the SOA' : '';
+  return `${rcodes.nameOf(reply.rcode)}${soa}${reply.edns ? ', OPT' : ''}`;
+}
+
+export interface Rules {
+  must: Rule[];
+  should?: Rule[];
+}
+
+export function judge(heard: Heard, target: Target, { must, should = [] }: Rules): Finding {
+  if (!isReply(heard)) return fail(silenceText(heard));
+  const firstBroken = (rules: Rule[]): string | undefined => rules.map((rule) => rule(heard, target)).find(Boolean);
+  const failure = firstBroken([wellFormed, ...must]);
+  if (failure) return fail(failure);
+  const warning = firstBroken(should);
+  return warning ? warn(`${rcodes.nameOf(heard.rcode)}, but ${warning}`) : pass(summary(heard));
+}
+
+export interface ApexProbe extends Rules {
+  query: Variation;
+  type?: number;
+}
+
+/** Asks for the zone's SOA over UDP. TC is no fault here: signatures or rate limiting may cause it. */
+export async function askApex(target: Target, { query, type }: Pick<ApexProbe, 'query' | 'type'>): Promise<Heard> {
+  const probe = probeFor(target, apexQuestion(target, type), query);
+  const heard = await target.prober.udp(probe);
+  if (!isReply(heard) || !hasFlag(heard, 'tc')) return heard;
+  const whole = await target.prober.tcp(probe);
+  return isReply(whole) ? whole : heard;
+}
+
+export function apexFinding(target: Target, probe: ApexProbe, heard: Heard): Finding {
+  return {
+    ...judge(heard, target, probe),
+    repeat: repeatCommand(target, apexQuestion(target, probe.type), probe.query),
+  };
+}
+
+export function probeApex(probe: ApexProbe): (target: Target) => Promise<Finding> {
+  return async (target) => apexFinding(target, probe, await askApex(target, probe));
+}

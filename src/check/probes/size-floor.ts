@@ -1,0 +1,74 @@
+// What a server does at and below the 512 bytes that every client can take.
+import { CLASSIC_UDP_SIZE, hasFlag, questionLabel } from '../../codec/message.ts';
+import { joinNames, MAX_LABEL_BYTES, parseName } from '../../codec/name.ts';
+import { isReply, silenceText } from '../prober.ts';
+import { apexQuestion, EDNS, type Target } from '../target.ts';
+import { type Finding, fail, pass, skip } from './check.ts';
+import {
+  askAtSize,
+  isWhole,
+  type Measurement,
+  measureLarge,
+  ownSubject,
+  repeatAtSize,
+  type Sample,
+  type Subject,
+} from './measurement.ts';
+import { optVersionZero } from './rules.ts';
+
+const TOO_SMALL = 100;
+/** A name this long makes even a negative answer larger than TOO_SMALL. */
+const LONG_LABEL = parseName('edig-small-size-probe'.padEnd(MAX_LABEL_BYTES, '-x'));
+
+export function tooSmallToTell({ question, whole }: Measurement): Finding {
+  return skip(
+    `${questionLabel(question)} has only ${whole?.wire.length} bytes; name an answer over ${CLASSIC_UDP_SIZE}`,
+  );
+}
+
+function judgeTruncation(target: Target, measurement: Measurement): Finding {
+  const { heard } = measurement.samples[0] as Sample;
+  if (!isReply(heard)) return fail(silenceText(heard));
+  if (hasFlag(heard, 'tc')) {
+    const problem = heard.question.length === 0 ? 'no question in the reply' : optVersionZero(heard, target);
+    return problem ? fail(`TC, but ${problem}`) : pass('TC, with the question and OPT');
+  }
+  if (heard.wire.length > CLASSIC_UDP_SIZE) return fail(`${heard.wire.length} bytes with no TC`);
+  if (heard.faults.length > 0) return fail(`cut at ${heard.wire.length} bytes with no TC`);
+  if (heard.answer.length < (measurement.whole?.answer.length ?? 0)) return fail('records are left out, with no TC');
+  return measurement.isLarge
+    ? skip('the answer fits in 512 bytes without its extra records')
+    : tooSmallToTell(measurement);
+}
+
+export async function truncation(target: Target): Promise<Finding> {
+  const measurement = await measureLarge(target);
+  return { ...judgeTruncation(target, measurement), repeat: repeatAtSize(target, measurement, CLASSIC_UDP_SIZE) };
+}
+
+async function compareWithFloor(target: Target, subject: Subject): Promise<Finding> {
+  const [small, floor] = await Promise.all([
+    askAtSize(target, subject, TOO_SMALL),
+    askAtSize(target, subject, CLASSIC_UDP_SIZE),
+  ]);
+  const judged = (): Finding => {
+    if (!isWhole(floor) || floor.wire.length > CLASSIC_UDP_SIZE) return skip('no whole answer at 512 to compare with');
+    if (!isReply(small)) return fail(silenceText(small));
+    if (!isWhole(small) || small.answer.length < floor.answer.length || small.rcode !== floor.rcode) {
+      return fail(`an answer of ${floor.wire.length} bytes did not come whole at size ${TOO_SMALL}`);
+    }
+    if (small.wire.length <= TOO_SMALL) return skip(`no answer over ${TOO_SMALL} bytes was found`);
+    return pass(`${small.wire.length} bytes came at size ${TOO_SMALL}`);
+  };
+  return { ...judged(), repeat: repeatAtSize(target, subject, TOO_SMALL) };
+}
+
+export async function smallSize(target: Target): Promise<Finding> {
+  const apex = apexQuestion(target);
+  const questions = [apex, { ...apex, name: joinNames(LONG_LABEL, apex.name) ?? apex.name }];
+  const subjects = [...questions.map((question) => ({ question, variation: EDNS })), ownSubject(target)];
+  const findings = await Promise.all(subjects.map((subject) => compareWithFloor(target, subject)));
+  const first = (result: Finding['result']): Finding | undefined =>
+    findings.find((finding) => finding.result === result);
+  return first('fail') ?? first('pass') ?? (findings[0] as Finding);
+}

@@ -1,0 +1,136 @@
+import { describeOption, OPTION } from '../../codec/edns-options.ts';
+import { findOption } from '../../codec/message.ts';
+import { TIMED_OUT } from '../../engine/channel.ts';
+import { isReply, silenceText } from '../prober.ts';
+import { apexQuestion, EDNS, probeFor, questionWords, repeatCommand, type Target } from '../target.ts';
+import { type Check, type Finding, fail, pass, skip, warn } from './check.ts';
+import { judge, THE_SOA } from './rules.ts';
+
+const QUERIES = 4;
+/** Just past the two minutes of RFC 1035 §4.2.2. */
+const IDLE_LIMIT_MS = 125_000;
+
+async function answers(target: Target): Promise<Finding> {
+  const question = apexQuestion(target);
+  const heard = await target.prober.tcp(probeFor(target, question, {}));
+  const finding = { ...judge(heard, target, { must: THE_SOA }), repeat: repeatCommand(target, question, {}, '+tcp') };
+  if (isReply(heard)) return finding;
+  const cause = `TCP does not work (${silenceText(heard)}), so an answer too large for UDP cannot be fetched. Open the DNS port for TCP on the server and in every firewall.`;
+  return { ...finding, blocks: 'TCP does not work', cause };
+}
+
+function severalOnOneConnection(atOnce: boolean): Check['run'] {
+  return async (target) => {
+    const { prober, engine } = target;
+    const question = apexQuestion(target);
+    const probe = probeFor(target, question, {});
+    const deadline = engine.clock.now() + prober.budgetMs;
+    const finding = await prober.using({ protocol: 'tcp' }, async (channel) => {
+      const sent: number[] = [];
+      const answered: number[] = [];
+      while (answered.length < QUERIES) {
+        while (sent.length < (atOnce ? QUERIES : answered.length + 1)) prober.send(channel, probe, sent);
+        const heard = await prober.hear(
+          channel,
+          sent.filter((id) => !answered.includes(id)),
+          deadline,
+        );
+        if (!isReply(heard)) return warn(`${answered.length} of ${QUERIES} answered, then ${silenceText(heard)}`);
+        answered.push(heard.id);
+      }
+      return pass(
+        `all ${QUERIES} answered${answered.every((id, index) => id === sent[index]) ? '' : ', out of order'}`,
+      );
+    });
+    // Options go before the first name, so that they hold for both lookups.
+    const twice = `${questionWords(question)} ${questionWords(question)}`;
+    const options = `+tcp +keepopen +noedns +noad${target.isResolver ? '' : ' +norec'}${atOnce ? ' +parallel=2' : ''}`;
+    return { ...finding, repeat: `${target.command} ${options} ${twice}` };
+  };
+}
+
+async function split(target: Target): Promise<Finding> {
+  const heard = await target.prober.tcp(probeFor(target, apexQuestion(target), {}), { inPieces: true });
+  return judge(heard, target, { must: THE_SOA });
+}
+
+async function keepalive(target: Target): Promise<Finding> {
+  const question = apexQuestion(target);
+  const variation = { ...EDNS, keepalive: true };
+  const repeat = repeatCommand(target, question, variation, '+tcp');
+  const heard = await target.prober.tcp(probeFor(target, question, variation));
+  const finding = judge(heard, target, { must: THE_SOA });
+  if (!isReply(heard) || finding.result !== 'pass') return { ...finding, repeat };
+  const data = findOption(heard, OPTION.KEEPALIVE);
+  if (!data) return { ...skip('the server offers no timeout'), repeat };
+  const { timeoutSeconds } = describeOption(
+    { code: OPTION.KEEPALIVE, data },
+    { pageCode: -1, isResponse: true },
+  ).fields;
+  return {
+    ...(timeoutSeconds === undefined
+      ? fail(`the option has ${data.length} bytes, not 2`)
+      : pass(`offers ${timeoutSeconds} s`)),
+    repeat,
+  };
+}
+
+function idleTimeout({ prober, engine: { clock } }: Target): Promise<Finding> {
+  return prober.using({ protocol: 'tcp' }, async (channel) => {
+    const start = clock.now();
+    const heard = await prober.hear(channel, [], start + IDLE_LIMIT_MS);
+    if (heard === TIMED_OUT) return warn(`still open after ${IDLE_LIMIT_MS / 1000} s`);
+    return pass(`closed after ${((clock.now() - start) / 1000).toFixed(1)} s`);
+  });
+}
+
+const REUSE_ADVICE = 'The server does not answer several queries on one TCP connection, so each costs a handshake.';
+
+export const TCP_CHECKS: Check[] = [
+  {
+    id: 'tcp.answers',
+    source: 'RFC 7766 §5',
+    advice: 'A query over TCP is not answered as it is over UDP. See what listens on that TCP port.',
+    explainedBy: ['basic.soa'],
+    run: answers,
+  },
+  {
+    id: 'tcp.reuse',
+    source: 'RFC 7766 §6.2.1',
+    advice: REUSE_ADVICE,
+    needs: ['tcp.answers'],
+    run: severalOnOneConnection(false),
+  },
+  {
+    id: 'tcp.pipeline',
+    source: 'RFC 7766 §6.2.1.1',
+    advice: REUSE_ADVICE,
+    needs: ['tcp.answers'],
+    run: severalOnOneConnection(true),
+  },
+  {
+    id: 'tcp.split',
+    source: 'RFC 7766 §8',
+    advice: 'A TCP query that comes in several segments is not answered. Update the server, or the proxy before it.',
+    needs: ['tcp.answers'],
+    explainedBy: ['tcp.answers'],
+    run: split,
+  },
+  {
+    id: 'tcp.keepalive',
+    source: 'RFC 7828 §3.3',
+    advice: 'The EDNS keepalive option is mishandled over TCP. Update the server.',
+    needs: ['tcp.answers', 'edns.plain'],
+    explainedBy: ['tcp.answers', 'edns.plain', 'edns.unknown-option'],
+    run: keepalive,
+  },
+];
+
+export const IDLE_CHECK: Check = {
+  id: 'idle.timeout',
+  source: 'RFC 7766 §6.2.3',
+  advice:
+    'Idle connections are kept for minutes, which makes it easy to use them all up. Set a timeout of some seconds.',
+  needs: ['tcp.answers'],
+  run: idleTimeout,
+};

@@ -1,0 +1,99 @@
+import type { Question } from '../codec/message.ts';
+import { type Name, nameToText } from '../codec/name.ts';
+import { TYPE, types } from '../codec/rdata/types.ts';
+import { CLASS, classes, EDNS_FLAG, FLAG, UNKNOWN_EDNS_FLAGS } from '../codec/registry.ts';
+import { hex16 } from '../codec/text.ts';
+import type { Engine } from '../engine/engine.ts';
+import { type Ask, DEFAULT_QUERY, type MessageOptions, type QueryOptions } from '../engine/options.ts';
+import { buildQuery } from '../engine/query.ts';
+import type { Probe, Prober } from './prober.ts';
+
+/** How a probe differs from a bare query with no EDNS. */
+export type Variation = Partial<MessageOptions>;
+
+/** The server under test, and what is known of it before the checks start. */
+export interface Target {
+  engine: Engine;
+  prober: Prober;
+  /** The user's own question and options. */
+  ask: Ask;
+  zone: Name;
+  isResolver: boolean;
+  /** The words that aim edig at this server, such as "edig @192.0.2.1". */
+  command: string;
+}
+
+export const EDNS: Variation = { ednsVersion: 0 };
+
+export function apexQuestion({ zone, ask }: Target, type: number = TYPE.SOA): Question {
+  return { name: zone, type, class: ask.question.class };
+}
+
+export function optionsFor({ ask, isResolver }: Target, variation: Variation): QueryOptions {
+  const { port, source, timeoutMs, tries, pageCode } = ask.options;
+  const flags = (variation.flags ?? 0) | (isResolver && !variation.headerOnly ? FLAG.rd : 0);
+  return {
+    ...DEFAULT_QUERY,
+    ednsVersion: null,
+    cookie: false,
+    port,
+    source,
+    timeoutMs,
+    tries,
+    pageCode,
+    ...variation,
+    flags,
+  };
+}
+
+export function probeFor(target: Target, question: Question, variation: Variation): Probe {
+  const ask = { question, server: target.ask.server, options: optionsFor(target, variation) };
+  return (id) => buildQuery(target.engine, ask, id).wire;
+}
+
+export function shellWord(word: string): string {
+  return /^[\w.:@%+=/-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+function headerWords({ flags, opcode, headerOnly }: QueryOptions): (string | false)[] {
+  return [
+    !(flags & FLAG.rd) && '+norec',
+    !(flags & FLAG.ad) && '+noad',
+    (flags & FLAG.cd) !== 0 && '+cd',
+    (flags & FLAG.z) !== 0 && '+zflag',
+    opcode !== 0 && `+opcode=${opcode}`,
+    headerOnly && '+header-only',
+  ];
+}
+
+function ednsWords(options: QueryOptions): (string | false)[] {
+  const { ednsVersion, ednsFlags, udpSize } = options;
+  if (ednsVersion === null) return ['+noedns'];
+  return [
+    options.cookie ? '+nobadcookie' : '+nocookie',
+    ednsVersion > 0 && `+edns=${ednsVersion} +noednsneg`,
+    udpSize !== DEFAULT_QUERY.udpSize && `+bufsize=${udpSize}`,
+    (ednsFlags & EDNS_FLAG.do) !== 0 && '+dnssec',
+    (ednsFlags & UNKNOWN_EDNS_FLAGS) !== 0 && `+ednsflags=0x${hex16(ednsFlags & UNKNOWN_EDNS_FLAGS)}`,
+    options.nsid && '+nsid',
+    options.subnet !== null && '+subnet=0.0.0.0/0',
+    options.expire && '+expire',
+    options.keepalive && '+keepalive',
+    ...options.extraOptions.map(({ code }) => `+ednsopt=${code}`),
+  ];
+}
+
+export function questionWords({ name, type, class: questionClass }: Question): string {
+  const text = nameToText(name);
+  const classWord = questionClass === CLASS.IN ? '' : ` ${classes.nameOf(questionClass)}`;
+  // These would read as options, or end the command line.
+  return `${/^[+%-]/.test(text) ? '-q ' : ''}${shellWord(text)} ${types.nameOf(type)}${classWord}`;
+}
+
+/** The edig command that sends the same query as `probeFor`. */
+export function repeatCommand(target: Target, question: Question, variation: Variation, ...more: string[]): string {
+  const options = optionsFor(target, variation);
+  return [target.command, questionWords(question), ...headerWords(options), ...ednsWords(options), ...more]
+    .filter(Boolean)
+    .join(' ');
+}

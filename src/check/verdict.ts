@@ -1,0 +1,59 @@
+import { plural } from '../codec/text.ts';
+import type { Check, Finding } from './probes/check.ts';
+
+export interface Outcome {
+  check: Check;
+  finding: Finding;
+}
+
+export interface PathQuality {
+  sent: number;
+  lost: number;
+  overtaken: number;
+}
+
+/** One lost packet is chance. */
+const LOSSES_WORTH_TELLING = 2;
+const LOSES_ANSWERS = ['tcp.answers', 'size.delivery'];
+
+function rootCauses(outcomes: Outcome[]): string[] {
+  const failed = new Set(outcomes.filter(({ finding }) => finding.result === 'fail').map(({ check }) => check.id));
+  const causes = outcomes.flatMap(({ check, finding }) => {
+    if (check.explainedBy?.some((id) => failed.has(id))) return [];
+    return finding.cause ?? (failed.has(check.id) ? check.advice : []);
+  });
+  return [...new Set(causes)];
+}
+
+function waysOut(outcomes: Outcome[]): string[] {
+  const losesAnswers = outcomes.some(
+    ({ check, finding }) => finding.result === 'fail' && LOSES_ANSWERS.includes(check.id),
+  );
+  const options = outcomes.flatMap(({ finding }) => finding.wayOut ?? []);
+  return losesAnswers && options.length > 0
+    ? [`This server can send large answers in pages: use ${options.join(' or ')}.`]
+    : [];
+}
+
+function pathNotes({ sent, lost, overtaken }: PathQuality): string[] {
+  const notes: string[] = [];
+  if (lost >= LOSSES_WORTH_TELLING) {
+    notes.push(
+      `There is packet loss: ${lost} of ${sent} UDP queries got no reply until sent again. Look for a congested link or a rate limit.`,
+    );
+  }
+  if (overtaken > 0) notes.push('The path reorders packets: UDP replies came out of order. DNS copes with that.');
+  return notes;
+}
+
+export function verdictOn(outcomes: Outcome[], path: PathQuality): string[] {
+  const causes = rootCauses(outcomes);
+  const notes = pathNotes(path);
+  if (causes.length > 0) return [...causes, ...waysOut(outcomes), ...notes];
+  const count = (result: Finding['result']): number =>
+    outcomes.filter(({ finding }) => finding.result === result).length;
+  const warned = outcomes.filter(({ finding }) => finding.result === 'warn').map(({ check }) => check.id);
+  const warnings = warned.length > 0 ? ` ${plural(warned.length, 'warning')}: ${warned.join(', ')}.` : '';
+  const untested = count('skip') > 0 ? ` ${count('skip')} could not be tested.` : '';
+  return [...notes, `No check failed.${warnings}${untested}`];
+}
