@@ -3,7 +3,7 @@ import { type DecodedMessage, HEADER_BYTES, hasFlag } from '../codec/message.ts'
 import { type Channel, TIMED_OUT } from '../engine/channel.ts';
 import type { Engine } from '../engine/engine.ts';
 import type { Silence } from '../engine/exchange.ts';
-import type { Route } from '../net/network.ts';
+import type { Route } from '../net/route.ts';
 
 /** A query's bytes, for any ID. */
 export type Probe = (id: number) => Buffer;

@@ -1,6 +1,6 @@
 import type { Name } from '../codec/name.ts';
 import type { Failure } from '../engine/result.ts';
-import type { Route } from '../net/network.ts';
+import type { Route } from '../net/route.ts';
 
 export const CHECK_GROUPS = ['basic', 'edns', 'tcp', 'size', 'page', 'transport', 'idle'] as const;
 export type CheckGroup = (typeof CHECK_GROUPS)[number];

@@ -76,7 +76,7 @@ function ednsWords(options: QueryOptions): (string | false)[] {
     (ednsFlags & EDNS_FLAG.do) !== 0 && '+dnssec',
     (ednsFlags & UNKNOWN_EDNS_FLAGS) !== 0 && `+ednsflags=0x${hex16(ednsFlags & UNKNOWN_EDNS_FLAGS)}`,
     options.nsid && '+nsid',
-    options.subnet !== null && '+subnet=0.0.0.0/0',
+    options.subnet !== null && '+subnet=0',
     options.expire && '+expire',
     options.keepalive && '+keepalive',
     ...options.extraOptions.map(({ code }) => `+ednsopt=${code}`),

@@ -67,7 +67,7 @@ function algorithmList(registry: Registry): OptionKind['read'] {
   };
 }
 
-/** RFC 7871 §6. Family 0 is what dig sends for +subnet=0. */
+/** RFC 7871 §6. Some clients send family 0 for no subnet at all. */
 function clientSubnet(reader: Reader): OptionMeaning {
   const [family, sourcePrefix, scopePrefix] = [reader.u16(), reader.u8(), reader.u8()];
   const size = [0, 4, 16][family] ?? reader.fail(`unknown address family ${family}`);
@@ -209,9 +209,8 @@ export function describeOption({ code, data }: EdnsOption, context: OptionContex
   }
 }
 
-/** An empty address stands for family 0. */
 export function clientSubnetOption(address: Buffer, prefix: number): EdnsOption {
-  const family = [0, 4, 16].indexOf(address.length);
+  const family = address.length === 4 ? 1 : 2;
   return {
     code: OPTION.ECS,
     data: new Writer().u16(family).u8(prefix).u8(0).bytes(leadingBits(address, prefix)).finish(),

@@ -1,4 +1,4 @@
-import type { Edns, Message } from './message.ts';
+import type { Edns, EdnsOption, Message } from './message.ts';
 import { TYPE } from './rdata/types.ts';
 import { type ResourceRecord, writeRdata } from './record.ts';
 import { Writer } from './writer.ts';
@@ -6,6 +6,16 @@ import { Writer } from './writer.ts';
 export function writeRecord(writer: Writer, record: ResourceRecord): void {
   writer.compressedName(record.name).u16(record.type).u16(record.class).u32(record.ttl);
   writer.sized(() => writeRdata(writer, record));
+}
+
+function writeOptions(writer: Writer, options: EdnsOption[]): Writer {
+  for (const { code, data } of options) writer.u16(code).u16(data.length).bytes(data);
+  return writer;
+}
+
+/** The RDATA of an OPT record. */
+export function encodeOptions(options: EdnsOption[]): Buffer {
+  return writeOptions(new Writer(), options).finish();
 }
 
 function writeOpt(writer: Writer, edns: Edns, rcode: number): void {
@@ -16,9 +26,7 @@ function writeOpt(writer: Writer, edns: Edns, rcode: number): void {
     .u8(rcode >> 4)
     .u8(edns.version)
     .u16(edns.flags);
-  writer.sized(() => {
-    for (const { code, data } of edns.options) writer.u16(code).u16(data.length).bytes(data);
-  });
+  writer.sized(() => writeOptions(writer, edns.options));
 }
 
 /** The caller checks the size: a result over MAX_MESSAGE_BYTES cannot be sent. */

@@ -1,5 +1,6 @@
 import type { Clock } from '../net/clock.ts';
-import type { Link, LinkError, LinkListener, Network, Route } from '../net/network.ts';
+import type { Link, LinkError, LinkListener, Network } from '../net/network.ts';
+import type { Route } from '../net/route.ts';
 import { Channel } from './channel.ts';
 import { SocketPool } from './socket-pool.ts';
 

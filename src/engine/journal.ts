@@ -1,4 +1,4 @@
-import type { Route } from '../net/network.ts';
+import type { Route } from '../net/route.ts';
 import type { Engine } from './engine.ts';
 import type { LookupRequest } from './options.ts';
 import type { EventDetail, Failure, LookupEvent, LookupResult, PagingReason, PagingSummary, Reply } from './result.ts';

@@ -4,7 +4,7 @@ import { TYPE } from '../codec/rdata/types.ts';
 import { FLAG } from '../codec/registry.ts';
 import { DEFAULT_MTU } from '../codec/transport-packet.ts';
 import type { TsigKey } from '../codec/tsig-key.ts';
-import type { Endpoint, HttpSettings, LinkProtocol, Route, TlsSettings } from '../net/network.ts';
+import type { Endpoint, HttpSettings, LinkProtocol, Route, TlsSettings } from '../net/route.ts';
 
 export type PagingProtocol = 'page' | 'transport';
 export type Protocol = LinkProtocol | PagingProtocol;

@@ -1,5 +1,6 @@
 import type { DecodedMessage } from '../codec/message.ts';
-import type { LinkError, Route } from '../net/network.ts';
+import type { LinkError } from '../net/network.ts';
+import type { Route } from '../net/route.ts';
 import type { LookupRequest, PagingProtocol, Protocol } from './options.ts';
 
 export type FailureCode =

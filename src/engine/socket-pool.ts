@@ -1,5 +1,6 @@
 import type { Clock } from '../net/clock.ts';
-import type { Link, LinkError, LinkListener, Network, Route } from '../net/network.ts';
+import type { Link, LinkError, LinkListener, Network } from '../net/network.ts';
+import type { Route } from '../net/route.ts';
 
 /*
  * A random source port for each query resists spoofing (RFC 5452 §9.2), but opening a socket costs more than a lookup

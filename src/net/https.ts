@@ -1,7 +1,8 @@
 // DNS over HTTP/2, RFC 8484, with or without TLS.
 import { type ClientHttp2Session, connect, type OutgoingHttpHeaders } from 'node:http2';
 import { MAX_MESSAGE_BYTES } from '../codec/message.ts';
-import { END_OF_FILE, type HttpSettings, type Link, type LinkListener, linkError, type Route } from './network.ts';
+import { END_OF_FILE, type Link, type LinkListener, linkError } from './network.ts';
+import type { HttpSettings, Route } from './route.ts';
 import { connectTcp } from './tcp.ts';
 import { connectTls } from './tls.ts';
 

@@ -1,34 +1,4 @@
-export type LinkProtocol = 'udp' | 'tcp' | 'tls' | 'https' | 'http';
-
-export interface Endpoint {
-  address: string;
-  port: number;
-}
-
-export interface TlsSettings {
-  verify: boolean;
-  /** PEM text. Without `ca`, Node's own roots are trusted. */
-  ca?: string;
-  cert?: string;
-  key?: string;
-  hostname?: string;
-}
-
-export interface HttpSettings {
-  path: string;
-  method: 'GET' | 'POST';
-}
-
-export interface Route extends Endpoint {
-  protocol: LinkProtocol;
-  /** The server as the user named it, for SNI, the certificate and the HTTP authority. */
-  host: string;
-  source?: Endpoint;
-  tls?: TlsSettings;
-  http?: HttpSettings;
-  /** Send each TCP frame in several segments. */
-  inPieces?: boolean;
-}
+import type { Route } from './route.ts';
 
 export interface LinkError {
   stage: 'connect' | 'certificate' | 'exchange';
@@ -80,8 +50,4 @@ export const END_OF_FILE: LinkError = { stage: 'exchange', code: 'EOF', reason: 
 export function linkError(stage: LinkError['stage'], error: Error & { code?: string; reason?: string }): LinkError {
   const code = error.code ?? 'UNKNOWN';
   return { stage, code, reason: REASONS[code] ?? error.reason ?? error.message };
-}
-
-export function endpointText({ address, port }: Endpoint): string {
-  return `${address}#${port}`;
 }

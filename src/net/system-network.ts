@@ -1,4 +1,5 @@
-import { type Link, type LinkListener, linkError, type Network, type Route } from './network.ts';
+import { type Link, type LinkListener, linkError, type Network } from './network.ts';
+import type { Route } from './route.ts';
 import { localAddress, openUdp } from './udp.ts';
 
 type Opener = (route: Route, listener: LinkListener) => Link;

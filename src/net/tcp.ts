@@ -1,7 +1,8 @@
 import { connect, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Deframer, frame } from './framing.ts';
-import { END_OF_FILE, type Link, type LinkError, type LinkListener, linkError, type Route } from './network.ts';
+import { END_OF_FILE, type Link, type LinkError, type LinkListener, linkError } from './network.ts';
+import type { Route } from './route.ts';
 
 const PIECE_GAP_MS = 20;
 

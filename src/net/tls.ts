@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { checkServerIdentity, connect, type TLSSocket } from 'node:tls';
-import { type Link, type LinkError, type LinkListener, linkError, type Route } from './network.ts';
+import { type Link, type LinkError, type LinkListener, linkError } from './network.ts';
+import type { Route } from './route.ts';
 import { connectTcp, streamLink } from './tcp.ts';
 
 export interface SecureSocket {

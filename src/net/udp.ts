@@ -1,6 +1,7 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { familyOf } from '../codec/address.ts';
-import { type Link, type LinkListener, linkError, type Route } from './network.ts';
+import { type Link, type LinkListener, linkError } from './network.ts';
+import type { Route } from './route.ts';
 
 /** Addresses are always literal, so the round through Node's resolver is skipped. */
 export function udpSocketFor(address: string): Socket {

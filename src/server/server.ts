@@ -1,6 +1,7 @@
 import { InputError } from '../codec/errors.ts';
 import type { World } from '../engine/engine.ts';
-import { endpointText, linkError } from '../net/network.ts';
+import { linkError } from '../net/network.ts';
+import { endpointText } from '../net/route.ts';
 import type { ServerConfig } from './config.ts';
 import { faultyPath, hasTcp, withEdnsFaults } from './faults.ts';
 import { type Handler, Responder } from './responder.ts';

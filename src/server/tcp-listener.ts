@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { Deframer, frame } from '../net/framing.ts';
-import type { Endpoint } from '../net/network.ts';
+import type { Endpoint } from '../net/route.ts';
 import type { AccessRule } from './access.ts';
 import type { Handler } from './responder.ts';
 import type { Listener } from './udp-listener.ts';

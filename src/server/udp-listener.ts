@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { Endpoint } from '../net/network.ts';
+import type { Endpoint } from '../net/route.ts';
 import { udpSocketFor } from '../net/udp.ts';
 import type { Path } from './faults.ts';
 import type { Handler } from './responder.ts';

@@ -7,7 +7,7 @@ import { lookup } from '../engine/lookup.ts';
 import { DEFAULT_QUERY, type QueryOptions, type Server } from '../engine/options.ts';
 import { type LookupResult, usableMessage } from '../engine/result.ts';
 import { rejectsEdns } from '../engine/retries.ts';
-import type { Endpoint } from '../net/network.ts';
+import type { Endpoint } from '../net/route.ts';
 import { type Answer, type AnswerSource, explainedError } from './source.ts';
 
 export const MAX_PENDING_QUERIES = 2000;

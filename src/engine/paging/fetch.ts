@@ -1,7 +1,8 @@
 import type { DecodedMessage } from '../../codec/message.ts';
 import { plural } from '../../codec/text.ts';
 import type { Clock } from '../../net/clock.ts';
-import type { LinkError, Route } from '../../net/network.ts';
+import type { LinkError } from '../../net/network.ts';
+import type { Route } from '../../net/route.ts';
 import { type Channel, TIMED_OUT } from '../channel.ts';
 import type { Journal } from '../journal.ts';
 import type { Ask } from '../options.ts';

@@ -17,7 +17,7 @@ import {
 } from '../../codec/page-option.ts';
 import { FLAG, RCODE, rcodes } from '../../codec/registry.ts';
 import { Writer } from '../../codec/writer.ts';
-import type { Route } from '../../net/network.ts';
+import type { Route } from '../../net/route.ts';
 import type { Journal } from '../journal.ts';
 import { questionMismatch } from '../matching.ts';
 import type { Ask } from '../options.ts';

@@ -1,7 +1,7 @@
 import { decodeMessage } from '../../codec/decode.ts';
 import { CLASSIC_UDP_SIZE, type DecodedMessage, hasFlag } from '../../codec/message.ts';
 import { RCODE, rcodes } from '../../codec/registry.ts';
-import type { Route } from '../../net/network.ts';
+import type { Route } from '../../net/route.ts';
 import { TIMED_OUT } from '../channel.ts';
 import { type Exchanged, exchange, makeReply } from '../exchange.ts';
 import type { Journal } from '../journal.ts';

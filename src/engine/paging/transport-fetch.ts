@@ -13,7 +13,7 @@ import {
   TRANSPORT_ERROR,
   toRanges,
 } from '../../codec/transport-packet.ts';
-import type { Route } from '../../net/network.ts';
+import type { Route } from '../../net/route.ts';
 import type { Journal } from '../journal.ts';
 import type { Ask } from '../options.ts';
 import { buildQuery, type Query } from '../query.ts';

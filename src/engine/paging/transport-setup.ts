@@ -2,7 +2,7 @@
 import { joinNames, type Name, parseName, sameName } from '../../codec/name.ts';
 import { CLASS, RCODE, rcodes } from '../../codec/registry.ts';
 import { decodeSetupRecord, type Grant, SETUP_DOMAIN, SETUP_TYPE } from '../../codec/transport-packet.ts';
-import type { Route } from '../../net/network.ts';
+import type { Route } from '../../net/route.ts';
 import { exchange } from '../exchange.ts';
 import type { Journal } from '../journal.ts';
 import { type Ask, DEFAULT_QUERY } from '../options.ts';

@@ -1,0 +1,3 @@
+import { buildDist } from './bundle.js';
+
+await buildDist();

@@ -1,0 +1,28 @@
+// The entry point of edig: everything that concerns the process as a whole.
+import { describeError, fileReason } from './errors.ts';
+import { EXIT } from './exit-status.ts';
+import { systemHost } from './host.ts';
+import { Output } from './output.ts';
+import { run } from './run.ts';
+
+const host = systemHost();
+const output = new Output(host);
+
+function quit(status: number, message?: string): never {
+  output.spinner?.close();
+  if (message) process.stderr.write(`edig: ${message}\n`);
+  process.exit(status);
+}
+
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  // The reader has all that it wants, as with `| head -1`.
+  if (error.code === 'EPIPE') quit(EXIT.ok);
+  quit(EXIT.internal, `cannot write the output: ${fileReason(error)}`);
+});
+
+process.on('uncaughtException', (error: NodeJS.ErrnoException) => {
+  if (error.code === 'EPIPE') quit(EXIT.ok);
+  void describeError(error).then(({ message }) => quit(EXIT.internal, message));
+});
+
+void run(process.argv.slice(2), host, output).then((status) => process.exit(status));

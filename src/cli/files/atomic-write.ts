@@ -1,0 +1,15 @@
+import { existsSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+
+/** A reader sees the old content or the new, never a part. A link is followed, and a device or pipe just written to. */
+export function writeAtomically(path: string, text: string, mode = 0o666): void {
+  const exists = existsSync(path);
+  if (exists && !statSync(path).isFile()) return writeFileSync(path, text);
+  const target = exists ? realpathSync(path) : path;
+  const temporary = `${target}.${process.pid}.${Math.random().toString(36).slice(2)}.tmp`;
+  try {
+    writeFileSync(temporary, text, { mode, flag: 'wx' });
+    renameSync(temporary, target);
+  } finally {
+    rmSync(temporary, { force: true });
+  }
+}

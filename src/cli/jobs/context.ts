@@ -1,0 +1,43 @@
+import { decodeMessage } from '../../codec/decode.ts';
+import type { LookupRequest } from '../../engine/options.ts';
+import type { LookupResult } from '../../engine/result.ts';
+import { NO_COLOUR } from '../../print/palette.ts';
+import type { ExitStatus } from '../exit-status.ts';
+import type { Sink } from '../output.ts';
+import type { Job } from '../plan.ts';
+import type { Extras, Presenter } from '../presenter.ts';
+import type { Session } from '../session.ts';
+
+export interface JobContext {
+  session: Session;
+  job: Job;
+  request: LookupRequest;
+  presenter: Presenter;
+  sink: Sink;
+}
+
+/** The table library is loaded only for the options that draw one. */
+async function tablesFor(
+  { session, job: { settings }, presenter }: JobContext,
+  { events, reply, paging }: LookupResult,
+): Promise<string> {
+  const palette = presenter.format === 'text' ? session.palette : NO_COLOUR;
+  let text = '';
+  if (settings.pageTrace) text += (await import('../../print/page-trace.ts')).pageTraceText(events, palette);
+  if (settings.tlv) {
+    const packets = events.flatMap((event) => ('wire' in event && event.wire ? decodeMessage(event.wire) : []));
+    text += (await import('../../print/tlv.ts')).tlvText(
+      paging && reply ? [...packets, reply.message] : packets,
+      settings.pageCode,
+      palette,
+    );
+  }
+  return text;
+}
+
+export function conclude(context: JobContext, result: LookupResult, extras?: Extras): ExitStatus | Promise<ExitStatus> {
+  const { presenter, job } = context;
+  if (!(job.settings.pageTrace || job.settings.tlv) || presenter.format === 'json')
+    return presenter.conclude(result, extras);
+  return tablesFor(context, result).then((tables) => presenter.conclude(result, { ...extras, tables }));
+}

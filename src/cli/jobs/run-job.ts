@@ -1,0 +1,59 @@
+import { questionLabel } from '../../codec/message.ts';
+import { isTransfer } from '../../engine/options.ts';
+import { bannerText } from '../../print/lookup-text.ts';
+import { describeError } from '../errors.ts';
+import type { ExitStatus } from '../exit-status.ts';
+import type { Sink } from '../output.ts';
+import type { Job } from '../plan.ts';
+import { Presenter } from '../presenter.ts';
+import type { Session } from '../session.ts';
+import type { Mode } from '../settings.ts';
+import { VERSION } from '../version.ts';
+import type { JobContext } from './context.ts';
+import { runDns64, runLookup } from './lookup.ts';
+import { runTrace } from './trace.ts';
+import { runTransfer } from './transfer.ts';
+import { runEveryNs, runNsSearch } from './zone-servers.ts';
+
+const RUNNERS: Record<Mode, (context: JobContext) => Promise<ExitStatus>> = {
+  lookup: (context) =>
+    isTransfer(context.job.question, context.job.settings) ? runTransfer(context) : runLookup(context),
+  trace: runTrace,
+  nssearch: runNsSearch,
+  everyns: runEveryNs,
+  dns64prefix: runDns64,
+  check: async (context) => (await import('./check.ts')).runCheck(context),
+};
+
+async function bannerFor({ servers }: Session, { banner, settings }: Job): Promise<string> {
+  if (!banner) return '';
+  const serversFound =
+    banner.server && !banner.isBrief ? (await servers.named(banner.server, settings.family)).length : 0;
+  return bannerText({ ...banner, serversFound, version: VERSION });
+}
+
+export async function reportError(error: unknown, sink: Sink, place?: string): Promise<ExitStatus> {
+  const { status, message } = await describeError(error);
+  sink.err(`edig: ${place ? `${place}: ` : ''}${message}\n`);
+  return status;
+}
+
+/** Never rejects. `place` names the batch line that the job came from. */
+export async function runJob(session: Session, job: Job, sink: Sink, place?: () => string): Promise<ExitStatus> {
+  const { question, settings } = job;
+  try {
+    const servers = session.servers.known(settings) ?? (await session.servers.find(settings));
+    const banner = job.banner && settings.cmd ? await bannerFor(session, job) : '';
+    session.spinner?.setText(`Asking ${servers[0]?.host} for ${questionLabel(question)}`);
+    const presenter = new Presenter(session, job, sink, banner);
+    return await RUNNERS[settings.mode]({
+      session,
+      job,
+      request: { question, servers, options: settings },
+      presenter,
+      sink,
+    });
+  } catch (error) {
+    return reportError(error, sink, place?.());
+  }
+}

@@ -1,0 +1,75 @@
+import type { Host, OutputStream } from './host.ts';
+import type { Spinner } from './spinner.ts';
+
+/** Where a job's text goes. */
+export interface Sink {
+  out(text: string): void;
+  err(text: string): void;
+  /** A promise if the reader has fallen behind, for the writer to await. */
+  backlog(): Promise<void> | undefined;
+}
+
+const FLUSH_AT = 2 ** 16;
+
+/** Gathers small writes into large ones, and keeps stdout and stderr in order. */
+export class Output implements Sink {
+  spinner: Spinner | undefined;
+  private readonly host: Host;
+  private pending = '';
+  private isFlushDue = false;
+  private readonly unfinished = new Set<Promise<void>>();
+  private full: Promise<void> | undefined;
+
+  constructor(host: Host) {
+    this.host = host;
+  }
+
+  out(text: string): void {
+    this.pending += text;
+    if (this.pending.length >= FLUSH_AT) this.flush();
+    else if (!this.isFlushDue) {
+      this.isFlushDue = true;
+      setImmediate(() => {
+        this.isFlushDue = false;
+        this.flush();
+      });
+    }
+  }
+
+  err(text: string): void {
+    this.flush();
+    this.write(this.host.stderr(), text);
+  }
+
+  private flush(): void {
+    const text = this.pending;
+    this.pending = '';
+    this.write(this.host.stdout, text);
+  }
+
+  private write(stream: OutputStream, text: string): void {
+    if (text === '') return;
+    if (stream.isTTY) this.spinner?.interrupt();
+    let hasRoom = true;
+    const written: Promise<void> = new Promise<void>((resolve) => {
+      hasRoom = stream.write(text, resolve);
+    }).then(() => {
+      this.unfinished.delete(written);
+      if (this.full === written) this.full = undefined;
+    });
+    this.unfinished.add(written);
+    if (!hasRoom) this.full = written;
+  }
+
+  backlog(): Promise<void> | undefined {
+    return this.full;
+  }
+
+  /** Resolves when all has been handed to the system. */
+  async close(): Promise<void> {
+    this.spinner?.close();
+    this.spinner = undefined;
+    this.flush();
+    await Promise.all(this.unfinished);
+  }
+}

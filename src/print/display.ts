@@ -1,0 +1,68 @@
+export interface DisplayOptions {
+  short: boolean;
+  /** The banner. */
+  cmd: boolean;
+  comments: boolean;
+  stats: boolean;
+  showQuestion: boolean;
+  showAnswer: boolean;
+  showAuthority: boolean;
+  showAdditional: boolean;
+  showQuery: boolean;
+  showBadCookie: boolean;
+  showTtl: boolean;
+  showClass: boolean;
+  ttlUnits: boolean;
+  multiline: boolean;
+  /** Null: only with `multiline`. */
+  recordComments: boolean | null;
+  crypto: boolean;
+  /** Null for dig's widths, 0 for no splitting. */
+  split: number | null;
+  unknownFormat: boolean;
+  expandAaaa: boolean;
+  identify: boolean;
+  /** Start each +short line with its type, as +trace and +nssearch do. */
+  shortWithType: boolean;
+  microseconds: boolean;
+  idnOut: boolean;
+  oneSoa: boolean;
+  tlv: boolean;
+  pageTrace: boolean;
+  pageCode: number;
+}
+
+export const DEFAULT_DISPLAY: Readonly<Omit<DisplayOptions, 'pageCode'>> = {
+  short: false,
+  cmd: true,
+  comments: true,
+  stats: true,
+  showQuestion: true,
+  showAnswer: true,
+  showAuthority: true,
+  showAdditional: true,
+  showQuery: false,
+  showBadCookie: false,
+  showTtl: true,
+  showClass: true,
+  ttlUnits: false,
+  multiline: false,
+  recordComments: null,
+  crypto: true,
+  split: null,
+  unknownFormat: false,
+  expandAaaa: false,
+  identify: false,
+  shortWithType: false,
+  microseconds: false,
+  idnOut: false,
+  oneSoa: false,
+  tlv: false,
+  pageTrace: false,
+};
+
+export const SHOWS_SECTION = {
+  answer: 'showAnswer',
+  authority: 'showAuthority',
+  additional: 'showAdditional',
+} as const;
