@@ -3,7 +3,7 @@ import { toAsciiName } from '../codec/idn.ts';
 import type { Question } from '../codec/message.ts';
 import { type Name, parseName } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
-import { CLASS, FLAG } from '../codec/registry.ts';
+import { CLASS, EDNS_FLAG, FLAG } from '../codec/registry.ts';
 import { DNS64_NAME } from '../engine/dns64.ts';
 import { isTransfer } from '../engine/options.ts';
 import { searchCandidates } from '../engine/search.ts';
@@ -62,12 +62,19 @@ const CONFLICTS: Conflict[] = [
   [(s) => isEncrypted(s) && !s.tls.cert !== !s.tls.key, () => '+tls-certfile and +tls-keyfile must be given together'],
 ];
 
-/** dig asks for ANY and for transfers over TCP, and for transfers without recursion. */
+/** dig asks for ANY and for transfers over TCP, for transfers without RD, and for IXFR with no header bit at all. */
 function settingsForType(settings: Settings, type: number): Settings {
   if (type !== TYPE.ANY && type !== TYPE.AXFR && type !== TYPE.IXFR) return settings;
   const keepsUdp = (settings.isProtocolSet || settings.paging !== null) && type !== TYPE.AXFR;
   const protocol = settings.protocol === 'udp' && !keepsUdp ? 'tcp' : settings.protocol;
-  return { ...settings, protocol, flags: type === TYPE.ANY ? settings.flags : settings.flags & ~FLAG.rd };
+  const flags = type === TYPE.AXFR ? settings.flags & ~FLAG.rd : settings.flags;
+  return { ...settings, protocol, flags: type === TYPE.IXFR ? 0 : flags };
+}
+
+/** As in dig, +dnssec, +bufsize and +subnet outrank even a later +noedns. */
+function withNeededEdns(settings: Settings): Settings {
+  const needsEdns = settings.ednsFlags & EDNS_FLAG.do || settings.isUdpSizeSet || settings.subnet;
+  return settings.ednsVersion === null && needsEdns ? { ...settings, ednsVersion: 0 } : settings;
 }
 
 function namesFor(text: string, settings: Settings, resolver: ResolverConfig): Name[] {
@@ -83,7 +90,7 @@ function makeJob(lookup: NamedLookup, resolver: ResolverConfig): Job {
   const isDns64 = lookup.settings.mode === 'dns64prefix';
   const name = isDns64 ? DNS64_NAME : lookup.name;
   const type = isDns64 ? TYPE.AAAA : (lookup.settings.type ?? lookup.impliedType ?? TYPE.A);
-  const settings = settingsForType(lookup.settings, type);
+  const settings = settingsForType(withNeededEdns(lookup.settings), type);
   const laterNames = namesFor(name, settings, resolver);
   const question = { name: laterNames.shift() as Name, type, class: settings.class ?? CLASS.IN };
   for (const [applies, message] of CONFLICTS) if (applies(settings, question)) throw new InputError(message(settings));

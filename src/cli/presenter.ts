@@ -120,16 +120,17 @@ export class Presenter {
     const { settings, session, format } = this;
     if (!event.wire) return;
     const query = decodeMessage(event.wire);
+    const context = { role: 'sent', isPadded: settings.paddingBlock > 0 } as const;
     const journey = event.kind === 'sent' ? { route: event.route, sentAt: session.engine.clock.wallTime() } : undefined;
-    if (format === 'yaml') this.print(yamlMessage(query, { role: 'sent' }, settings, journey));
-    if (format === 'text') this.print(printerFor(settings, session.palette).message(query, { role: 'sent' }));
+    if (format === 'yaml') this.print(yamlMessage(query, context, settings, journey));
+    if (format === 'text') this.print(printerFor(settings, session.palette).message(query, context));
     if (format === 'text' && settings.stats)
       this.print(`${session.palette.comment(`;; QUERY SIZE: ${query.wire.length}`)}\n\n`);
   }
 
   /** With +onesoa, a transfer's closing SOA is left out. */
   private shownPart(message: DecodedMessage, transfer: TransferProgress | undefined): DecodedMessage {
-    return this.settings.oneSoa && transfer?.complete && transfer.records > 1
+    return this.settings.oneSoa && this.format !== 'short' && transfer?.complete && transfer.records > 1
       ? { ...message, answer: message.answer.slice(0, -1) }
       : message;
   }

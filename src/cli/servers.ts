@@ -29,7 +29,7 @@ export class ServerFinder {
     if (host.includes('://')) throw new InputError(`@${host} is a URL; give the host alone, and +tls or +https=PATH`);
     const [, bare, port] = /^([^:]*|\[.*\]):(\d+)$/.exec(host) ?? /^(.*)#(\d+)$/.exec(host) ?? [];
     if (port) throw new InputError(`@${host}: a port is given with -p, as in @${bare} -p ${port}`);
-    if (!/^[\p{L}\p{N}\p{M}_.-]+$/u.test(host) || /^[\d.]+$/.test(host))
+    if (!/^[\p{L}\p{N}\p{M}_.-]+$/u.test(host) || /^\d*(\.\d*){3,}$/.test(host))
       throw new InputError(`@${host} is neither an address nor a host name`);
     if (this.hosts.size >= MAX_REMEMBERED_HOSTS) this.hosts.clear();
     const addresses = this.hosts.get(host) ?? this.network.resolveHost(host);

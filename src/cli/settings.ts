@@ -15,6 +15,7 @@ interface JobOptions {
   class: number | null;
   /** Whether the protocol was chosen, and so is not for the type to choose. */
   isProtocolSet: boolean;
+  isUdpSizeSet: boolean;
   mode: Mode;
   checkGroups: CheckGroup[];
   expectations: Expectation[];
@@ -47,6 +48,7 @@ export const DEFAULT_SETTINGS: Settings = {
   type: null,
   class: null,
   isProtocolSet: false,
+  isUdpSizeSet: false,
   mode: 'lookup',
   checkGroups: [],
   expectations: [],

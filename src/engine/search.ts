@@ -2,15 +2,14 @@ import { isAbsolute, joinNames, labelsOf, type Name, parseName, ROOT, sameName }
 
 export interface SearchList {
   domains: Name[];
-  /** A name with at least this many dots is tried as it stands first. */
+  /** A name with at least this many dots is tried only as it stands, as in dig. */
   ndots: number;
 }
 
 /** The names to try for what the user typed, in order; the next is tried only after NXDOMAIN. */
 export function searchCandidates(text: string, { domains, ndots }: SearchList): Name[] {
   const name = parseName(text);
-  if (isAbsolute(text) || name === ROOT) return [name];
-  const suffixed = domains.flatMap((domain) => joinNames(name, domain) ?? []);
-  const all = labelsOf(name).length > ndots ? [name, ...suffixed] : [...suffixed, name];
+  if (isAbsolute(text) || name === ROOT || labelsOf(name).length > ndots) return [name];
+  const all = [...domains.flatMap((domain) => joinNames(name, domain) ?? []), name];
   return all.filter((candidate, index) => all.findIndex((other) => sameName(other, candidate)) === index);
 }

@@ -19,7 +19,10 @@ import type { Palette } from './palette.ts';
 import { RecordPrinter } from './records.ts';
 
 /** What is known of a message beyond its bytes. */
-export type MessageContext = Partial<Pick<Reply, 'cookie' | 'sentEdns'>> & { role: keyof typeof OPENINGS };
+export type MessageContext = Partial<Pick<Reply, 'cookie' | 'sentEdns'>> & {
+  role: keyof typeof OPENINGS;
+  isPadded?: boolean;
+};
 
 const OPENINGS = { sent: ';; Sending:', reply: ';; Got answer:', query: ';; Query:' };
 
@@ -27,6 +30,8 @@ const MULTICAST_DOMAIN = parseName('local');
 const SECTION_TITLES = { question: 'QUESTION', answer: 'ANSWER', authority: 'AUTHORITY', additional: 'ADDITIONAL' };
 /** RFC 2136 §2 */
 const UPDATE_TITLES = { ...SECTION_TITLES, question: 'ZONE', answer: 'PREREQUISITE', authority: 'UPDATE' };
+/** dig's words, which scripts look for. */
+const MALFORMED = ';; Warning: Message parser reports malformed message packet';
 /** A hostile message can have thousands. */
 const FAULTS_SHOWN = 20;
 
@@ -42,9 +47,9 @@ export function headerFlagNames(message: Message): string[] {
   return flagNames(message.flags & ~FLAG.z, FLAG);
 }
 
-export function optionValue(option: OptionDescription, code: number, { cookie, role }: MessageContext): string {
+export function optionValue(option: OptionDescription, code: number, { cookie, isPadded }: MessageContext): string {
   // dig prints a query before it pads it.
-  if (role === 'sent' && code === OPTION.PADDING) return '';
+  if (isPadded && code === OPTION.PADDING) return '';
   const verdict = code === OPTION.COOKIE && cookie ? `(${cookie})` : '';
   return [option.text, verdict, option.problem && `(malformed: ${option.problem})`].filter(Boolean).join(' ');
 }
@@ -118,8 +123,8 @@ export class MessagePrinter {
     return text;
   }
 
-  private section(title: string, body: string): string {
-    if (body === '' || !this.display.comments) return body;
+  private section(title: string, body: string, isShownEmpty = false): string {
+    if ((body === '' && !isShownEmpty) || !this.display.comments) return body;
     return `${this.palette.heading(`;; ${title}:`)}\n${body}\n`;
   }
 
@@ -138,6 +143,7 @@ export class MessagePrinter {
       text += this.section(
         `${titles.question} SECTION`,
         message.question.map((entry) => this.records.question(entry)).join(''),
+        context.role === 'sent',
       );
     }
     const [additional, signature] = splitSignature(message);
@@ -155,8 +161,8 @@ export class MessagePrinter {
   }
 
   faults({ faults }: DecodedMessage): string {
-    const lines = faults.slice(0, FAULTS_SHOWN).map((fault) => `;; MALFORMED ${describeFault(fault)}`);
-    if (faults.length > FAULTS_SHOWN) lines.push(`;; MALFORMED in ${faults.length - FAULTS_SHOWN} more places`);
+    const lines = faults.slice(0, FAULTS_SHOWN).map((fault) => `${MALFORMED} ${describeFault(fault)}`);
+    if (faults.length > FAULTS_SHOWN) lines.push(`${MALFORMED} in  ${faults.length - FAULTS_SHOWN} more places`);
     return lines.map((line) => `${this.palette.bad(line)}\n`).join('');
   }
 }

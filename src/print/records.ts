@@ -96,12 +96,12 @@ export class RecordPrinter {
     return `${line.add(columns[1], type, this.palette.type(type)).add(columns[2], this.data(record)).text}\n`;
   }
 
-  /** The same fields with single spaces between them. */
+  /** All the fields with single spaces between them, as in dig's YAML. */
   compact(entry: Question | ResourceRecord): string {
-    const isRecord = 'data' in entry;
-    const fields = [this.style.nameText(entry.name)];
-    if (isRecord && this.display.showTtl) fields.push(this.ttlText(entry.ttl));
-    if (!isRecord || this.display.showClass) fields.push(this.classText(entry.class));
-    return [...fields, this.typeText(entry.type), ...(isRecord ? [this.data(entry)] : [])].join(' ');
+    const [name, kind] = [
+      this.style.nameText(entry.name),
+      `${this.classText(entry.class)} ${this.typeText(entry.type)}`,
+    ];
+    return 'data' in entry ? `${name} ${entry.ttl} ${kind} ${this.data(entry)}` : `${name} ${kind}`;
   }
 }

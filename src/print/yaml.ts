@@ -98,7 +98,9 @@ function messageLines(message: DecodedMessage, context: MessageContext, display:
     `id: ${message.id}`,
     entry('flags', headerFlagNames(message).join(' ')),
     ...(hasFlag(message, 'z') ? ['MBZ: 0x4'] : []),
-    ...(['question', ...RECORD_SECTIONS] as const).map((name) => `${titles[name]}: ${counts[name]}`),
+    ...(['question', ...RECORD_SECTIONS] as const).map(
+      (name) => `${titles[name].replace('PREREQUISITE', 'PREREQ')}: ${counts[name]}`,
+    ),
     ...(opt ? ['OPT_PSEUDOSECTION:', '  EDNS:', ...indented(indented(opt))] : []),
     ...section(`${titles.question}_SECTION`, display.showQuestion, message.question),
     ...RECORD_SECTIONS.flatMap((name) =>

@@ -3,7 +3,7 @@ import { familyOf, parseAddress } from '../../codec/address.ts';
 import { InputError } from '../../codec/errors.ts';
 import { makeTsigKey } from '../../codec/tsig-key.ts';
 import { DEFAULT_QUERY } from '../../engine/options.ts';
-import type { LinkProtocol } from '../../net/route.ts';
+import type { LinkProtocol, TlsSettings } from '../../net/route.ts';
 import { within } from '../errors.ts';
 import { parseKeyFile } from '../files/key-file.ts';
 import { readTextFile } from '../files/text-file.ts';
@@ -75,21 +75,30 @@ function systemRoots(): string | undefined {
   return path && readPem(path, 'CERTIFICATE');
 }
 
-function trustRoots({ on, value, settings: { tls } }: Use): Change {
-  if (!on) return { tls: { ...tls, ca: undefined, verify: tls.hostname !== undefined } };
-  return { tls: { ...tls, ca: value === undefined ? systemRoots() : readPem(value, 'CERTIFICATE'), verify: true } };
+/** As in dig, any TLS setting turns TLS on. */
+function withTls({ on, settings }: Use, change: Partial<TlsSettings>): Change {
+  const isPlain = settings.protocol === 'udp' || settings.protocol === 'tcp';
+  return { tls: { ...settings.tls, ...change }, ...(on && isPlain && { protocol: 'tls' }) };
 }
 
-function expectHostname({ on, value, settings: { tls } }: Use): Change {
-  if (!on) return { tls: { ...tls, hostname: undefined } };
-  return { tls: { ...tls, ca: tls.ca ?? systemRoots(), hostname: value, verify: true } };
+function trustRoots(use: Use): Change {
+  if (!use.on) return withTls(use, { ca: undefined, verify: use.settings.tls.hostname !== undefined });
+  return withTls(use, {
+    ca: use.value === undefined ? systemRoots() : readPem(use.value, 'CERTIFICATE'),
+    verify: true,
+  });
+}
+
+function expectHostname(use: Use): Change {
+  if (!use.on) return withTls(use, { hostname: undefined });
+  return withTls(use, { ca: use.settings.tls.ca ?? systemRoots(), hostname: use.value, verify: true });
 }
 
 function clientPem(spellings: string, key: 'cert' | 'key', label: string, help: string): Option {
   return option(
     spellings,
     help,
-    ({ on, value = '', settings }) => ({ tls: { ...settings.tls, [key]: on ? readPem(value, label) : undefined } }),
+    (use) => withTls(use, { [key]: use.on ? readPem(use.value ?? '', label) : undefined }),
     FILE,
   );
 }
@@ -97,7 +106,7 @@ function clientPem(spellings: string, key: 'cert' | 'key', label: string, help: 
 export const CONNECTION_OPTIONS: OptionGroup = {
   title: 'Reaching the server',
   options: [
-    setting('-p', 'PORT', "The server's port", (value) => ({ port: integer(value, 0, 0xffff) || null })),
+    setting('-p', 'PORT', "The server's port", (value) => ({ port: integer(value, 1, 0xffff) })),
     familyOnly(4),
     familyOnly(6),
     setting('-b', 'ADDRESS[#PORT]', 'Send from this address and port', parseSource),
@@ -120,7 +129,7 @@ export const SECURITY_OPTIONS: OptionGroup = {
     setting('-k', FILE, 'Sign with the TSIG key in this file', readKey),
     setting('-y', '[HMAC:]NAME:SECRET', 'Sign with this TSIG key; other users may see it in ps', parseInlineKey),
     option('+tls', 'Use TLS. The certificate is NOT checked without +tls-ca or +tls-hostname', (use) =>
-      choosing('tls', use),
+      use.on && use.settings.protocol === 'https' ? {} : choosing('tls', use),
     ),
     option('+tls-ca', "Check the certificate against these roots, or the system's", trustRoots, {
       ...FILE,

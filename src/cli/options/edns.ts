@@ -6,7 +6,7 @@ import { EDNS_FLAG, UNKNOWN_EDNS_FLAGS } from '../../codec/registry.ts';
 import { parseHex } from '../../codec/text.ts';
 import { UnknownWordError } from '../errors.ts';
 import type { Change } from '../settings.ts';
-import { integer, needingEdns, type Option, type OptionGroup, option, toggle, type Use, withBit } from './option.ts';
+import { integer, needingEdns, type OptionGroup, option, toggle, type Use, withBit } from './option.ts';
 
 const MAX_PADDING_BLOCK = 512;
 
@@ -36,20 +36,19 @@ function parseOption(text: string): EdnsOption {
 }
 
 /** In hex or octal too, as C writes them. DO and CO have their own options. */
-function unknownFlags({ on, value = '0', settings }: Use): Change {
+function unknownFlags(use: Use): Change {
+  const { on, value = '0', settings } = use;
   const bits = /^0x[0-9a-f]+$/i.test(value)
     ? Number(value)
     : /^0[0-7]+$/.test(value)
       ? Number.parseInt(value, 8)
       : value;
   const unknown = on ? integer(`${bits}`, 0, 0xffff) & UNKNOWN_EDNS_FLAGS : 0;
-  return { ednsFlags: (settings.ednsFlags & ~UNKNOWN_EDNS_FLAGS) | unknown };
+  return needingEdns(use, { ednsFlags: (settings.ednsFlags & ~UNKNOWN_EDNS_FLAGS) | unknown });
 }
 
-function ednsBit(spellings: string, flag: keyof typeof EDNS_FLAG, help: string): Option {
-  return option(spellings, help, (use) =>
-    needingEdns(use, { ednsFlags: withBit(use.settings.ednsFlags, EDNS_FLAG[flag], use.on) }),
-  );
+function ednsBit(flag: keyof typeof EDNS_FLAG, { on, settings }: Use): Change {
+  return { ednsFlags: withBit(settings.ednsFlags, EDNS_FLAG[flag], on) };
 }
 
 export const EDNS_OPTIONS: OptionGroup = {
@@ -65,13 +64,14 @@ export const EDNS_OPTIONS: OptionGroup = {
       ...option(
         '+bu|fsize',
         `The largest UDP reply to take; ${DEFAULT_UDP_SIZE} by default`,
-        (use) => needingEdns(use, { udpSize: integer(use.value ?? `${DEFAULT_UDP_SIZE}`, 0, 0xffff) }),
+        (use) =>
+          needingEdns(use, { isUdpSizeSet: true, udpSize: integer(use.value ?? `${DEFAULT_UDP_SIZE}`, 0, 0xffff) }),
         { label: 'BYTES', optional: true, choices: ['512', '1232', '1400', '4096'] },
       ),
       alwaysOn: true,
     },
-    ednsBit('+dnss|ec +do', 'do', 'Ask for DNSSEC records (DO)'),
-    ednsBit('+co|flag', 'co', 'Accept compact denial of existence (CO)'),
+    option('+dnss|ec +do', 'Ask for DNSSEC records (DO)', (use) => needingEdns(use, ednsBit('do', use))),
+    option('+co|flag', 'Accept compact denial of existence (CO)', (use) => ednsBit('co', use)),
     option('+ednsf|lags', 'Set undefined EDNS flag bits', unknownFlags, { label: 'BITS', optional: true }),
     option('+nsi|d', "Ask for the server's identity", (use) => needingEdns(use, { nsid: use.on })),
     option(
@@ -93,7 +93,7 @@ export const EDNS_OPTIONS: OptionGroup = {
       'Pad the query to a multiple of this size',
       (use) =>
         needingEdns(use, {
-          paddingBlock: use.on ? Math.min(integer(use.value ?? '', 0, 0xffff), MAX_PADDING_BLOCK) : 0,
+          paddingBlock: use.on ? integer(use.value ?? '', 0, MAX_PADDING_BLOCK) : 0,
         }),
       { label: 'BYTES' },
     ),

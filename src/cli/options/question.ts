@@ -65,7 +65,7 @@ export const QUESTION_OPTIONS: OptionGroup = {
       search: true,
       searchDomains: [parseName(value)],
     })),
-    setting('+nd|ots', 'N', 'Dots that a name needs to be tried as it stands first', (value) => ({
+    setting('+nd|ots', 'N', 'Search only for names with fewer dots than this', (value) => ({
       ndots: integer(value, 0, 0xffff),
     })),
     toggle('+idni|n', 'Convert international names; on by default on a terminal', 'idnIn'),

@@ -37,7 +37,7 @@ function cryptographic(field: Field<Buffer>, placeholder: (record: Fields) => st
 }
 
 export const digest: Field<Buffer> = cryptographic(hex, () => '[omitted]');
-export const signature: Field<Buffer> = cryptographic(base64, () => '[omitted]');
+export const omissible: Field<Buffer> = cryptographic(base64, () => '[omitted]');
 export const publicKey: Field<Buffer> = cryptographic(base64, (record) => `[key id = ${keyTag(record)}]`);
 export const salt: Field<Buffer> = lengthPrefixed(unsplit(hex, '-'));
 
