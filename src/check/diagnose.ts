@@ -4,7 +4,7 @@ import { RCODE, rcodes } from '../codec/registry.ts';
 import type { Engine } from '../engine/engine.ts';
 import { failureFrom } from '../engine/exchange.ts';
 import { type Ask, routeTo } from '../engine/options.ts';
-import { discover } from './discovery.ts';
+import { discover, warmCache } from './discovery.ts';
 import { isReply, Prober, silenceText } from './prober.ts';
 import { BASIC_CHECKS } from './probes/basic.ts';
 import { type Check, type Finding, fail, skip } from './probes/check.ts';
@@ -100,6 +100,7 @@ export async function diagnose(engine: Engine, ask: Ask, groups: CheckGroup[], c
         error: null,
       };
     }
+    if (isResolver) await warmCache(target);
     const train = prober.overtakenReplies(probeFor(target, apexQuestion(target), {}));
     const [overtaken, outcomes] = await Promise.all([train, runChecks(target, checks)]);
     const verdict = verdictOn(outcomes, { ...prober.packets, overtaken });

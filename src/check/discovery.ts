@@ -3,7 +3,7 @@ import { isWithin, type Name, parentOf, ROOT } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { FLAG, RCODE } from '../codec/registry.ts';
 import { type Heard, isReply } from './prober.ts';
-import { EDNS, probeFor, type Target } from './target.ts';
+import { apexQuestion, EDNS, probeFor, type Target } from './target.ts';
 
 /** How long a plain UDP query has before other ways are tried beside it. */
 const HEAD_START_MS = 250;
@@ -43,6 +43,13 @@ export interface Discovery {
   /** Undefined if the server showed no zone that holds the name. */
   zone?: Name;
   isResolver: boolean;
+}
+
+/** A resolver drops identical queries that pile up behind one that it is still resolving, which would look like loss. */
+export async function warmCache(target: Target): Promise<void> {
+  const { prober, ask } = target;
+  const questions = [apexQuestion(target), ask.question];
+  await Promise.all(questions.map((question) => prober.udp(probeFor(target, question, {}), prober.budgetMs / 5)));
 }
 
 /** Finds the apex of the name's zone, and whether the server is a resolver. */

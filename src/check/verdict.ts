@@ -54,6 +54,6 @@ export function verdictOn(outcomes: Outcome[], path: PathQuality): string[] {
     outcomes.filter(({ finding }) => finding.result === result).length;
   const warned = outcomes.filter(({ finding }) => finding.result === 'warn').map(({ check }) => check.id);
   const warnings = warned.length > 0 ? ` ${plural(warned.length, 'warning')}: ${warned.join(', ')}.` : '';
-  const untested = count('skip') > 0 ? ` ${count('skip')} could not be tested.` : '';
+  const untested = count('skip') > 0 ? ` ${count('skip')} skipped.` : '';
   return [...notes, `No check failed.${warnings}${untested}`];
 }

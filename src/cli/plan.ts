@@ -62,13 +62,13 @@ const CONFLICTS: Conflict[] = [
   [(s) => isEncrypted(s) && !s.tls.cert !== !s.tls.key, () => '+tls-certfile and +tls-keyfile must be given together'],
 ];
 
-/** dig asks for ANY and for transfers over TCP, for transfers without RD, and for IXFR with no header bit at all. */
+/** dig asks for ANY and for transfers over TCP, for transfers without RD, and for IXFR without AD too. */
 function settingsForType(settings: Settings, type: number): Settings {
   if (type !== TYPE.ANY && type !== TYPE.AXFR && type !== TYPE.IXFR) return settings;
   const keepsUdp = (settings.isProtocolSet || settings.paging !== null) && type !== TYPE.AXFR;
   const protocol = settings.protocol === 'udp' && !keepsUdp ? 'tcp' : settings.protocol;
-  const flags = type === TYPE.AXFR ? settings.flags & ~FLAG.rd : settings.flags;
-  return { ...settings, protocol, flags: type === TYPE.IXFR ? 0 : flags };
+  const cleared = (type === TYPE.ANY ? 0 : FLAG.rd) | (type === TYPE.IXFR ? FLAG.ad : 0);
+  return { ...settings, protocol, flags: settings.flags & ~cleared };
 }
 
 /** As in dig, +dnssec, +bufsize and +subnet outrank even a later +noedns. */

@@ -129,7 +129,7 @@ export const SECURITY_OPTIONS: OptionGroup = {
     setting('-k', FILE, 'Sign with the TSIG key in this file', readKey),
     setting('-y', '[HMAC:]NAME:SECRET', 'Sign with this TSIG key; other users may see it in ps', parseInlineKey),
     option('+tls', 'Use TLS. The certificate is NOT checked without +tls-ca or +tls-hostname', (use) =>
-      use.on && use.settings.protocol === 'https' ? {} : choosing('tls', use),
+      choosing('tls', use),
     ),
     option('+tls-ca', "Check the certificate against these roots, or the system's", trustRoots, {
       ...FILE,
