@@ -1,15 +1,16 @@
+import { spawnSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { installIfNeeded, root } from './dependencies.js';
 
-export const COMMANDS = ['edig', 'edigd'];
-
 /** One CommonJS file for each entry point: Node starts that sooner than modules. */
-export async function bundle(options) {
+export async function bundle(command, outfile, options) {
   installIfNeeded();
   const { build } = await import('esbuild');
   await build({
     absWorkingDir: root,
-    entryPoints: COMMANDS.map((command) => `src/cli/${command}.ts`),
-    outExtension: { '.js': '.cjs' },
+    entryPoints: [`src/cli/${command}.ts`],
+    outfile,
     bundle: true,
     platform: 'node',
     format: 'cjs',
@@ -19,7 +20,13 @@ export async function bundle(options) {
   });
 }
 
-/** The packages stay outside, and so cost nothing until they are imported. */
-export function buildDist() {
-  return bundle({ outdir: 'dist', packages: 'external' });
+export async function buildDist() {
+  // The packages stay outside, and so cost nothing until they are needed. Since 20.19, Node can require an ES module.
+  const common = { packages: 'external', minify: true, supported: { 'dynamic-import': false } };
+  rmSync(join(root, 'dist/edig.js.cache'), { force: true });
+  await bundle('edigd', 'dist/edigd.cjs', common);
+  // bin/edig.cjs calls this function, once it has it from V8's cache.
+  await bundle('edig', 'dist/edig.js', { ...common, banner: { js: '(function (require) {' }, footer: { js: '})' } });
+  // Without the cache edig only starts more slowly, so a failure here is not the build's.
+  spawnSync(process.execPath, [join(root, 'scripts/warm-up.cjs')], { stdio: 'ignore', timeout: 10_000 });
 }

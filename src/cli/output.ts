@@ -10,6 +10,7 @@ export interface Sink {
 }
 
 const FLUSH_AT = 2 ** 16;
+const FLUSH_AFTER_MS = 5;
 
 /** Gathers small writes into large ones, and keeps stdout and stderr in order. */
 export class Output implements Sink {
@@ -29,10 +30,10 @@ export class Output implements Sink {
     if (this.pending.length >= FLUSH_AT) this.flush();
     else if (!this.isFlushDue) {
       this.isFlushDue = true;
-      setImmediate(() => {
+      setTimeout(() => {
         this.isFlushDue = false;
         this.flush();
-      });
+      }, FLUSH_AFTER_MS);
     }
   }
 

@@ -97,6 +97,17 @@ function makeJob(lookup: NamedLookup, resolver: ResolverConfig): Job {
   return { name, question, laterNames, settings };
 }
 
+/** The same job for another name. */
+export function renamed({ question, settings }: Job, name: string, resolver: ResolverConfig): Job {
+  const laterNames = namesFor(name, settings, resolver);
+  return {
+    name,
+    question: { name: laterNames.shift() as Name, type: question.type, class: question.class },
+    laterNames,
+    settings,
+  };
+}
+
 /** With no name, dig asks for the root's name servers, whatever type was given. */
 export function rootLookup(settings: Settings): NamedLookup {
   return { name: '.', settings: { ...settings, type: TYPE.NS } };

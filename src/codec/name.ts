@@ -23,8 +23,10 @@ export function labelsOf(name: Name): ByteString[] {
 
 export function nameToText(name: Name): string {
   let text = '';
-  for (const label of labelsOf(name)) {
+  for (let at = 0, length = name.charCodeAt(0); length > 0; length = name.charCodeAt(at)) {
+    const label = name.slice(at + 1, at + 1 + length);
     text += `${NEEDS_ESCAPE.test(label) ? label.replace(EVERY_ESCAPE, escapeByte) : label}.`;
+    at += length + 1;
   }
   return text || '.';
 }

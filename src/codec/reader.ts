@@ -18,6 +18,10 @@ export class Reader {
   /** Names already found at pointer targets, so that a long chain is walked once. */
   private targets: Map<number, ByteString> | undefined;
 
+  /** Most pointers lead to the first name of a message, which spares them the map. */
+  private firstOffset = -1;
+  private firstName: ByteString = '';
+
   constructor(wire: Buffer, offset = 0, end: number = wire.length) {
     this.wire = wire;
     this.offset = offset;
@@ -86,6 +90,10 @@ export class Reader {
     this.offset = stop + (endsHere ? 1 : 2);
     const name = endsHere ? this.span(start, stop + 1) : this.span(start, stop) + this.follow(stop, start);
     if (name.length > MAX_NAME_BYTES) this.fail(`name longer than ${MAX_NAME_BYTES} bytes`, start);
+    if (this.firstOffset < 0) {
+      this.firstOffset = start;
+      this.firstName = name;
+    }
     return name as Name;
   }
 
@@ -107,6 +115,7 @@ export class Reader {
 
   /** RFC 1035 §4.1.4. Each pointer must lead to before the labels it ends, which rules out loops. */
   private follow(firstPointer: number, firstLabels: number): ByteString {
+    if ((this.wire.readUInt16BE(firstPointer) & 0x3fff) === this.firstOffset) return this.firstName;
     this.targets ??= new Map();
     const hops: [target: number, labels: ByteString][] = [];
     let suffix: ByteString | undefined;

@@ -29,7 +29,7 @@ export function plainText(bytes: ByteString): string {
 
 /** Makes Unicode text safe for a terminal. */
 export function withoutControls(text: string): string {
-  return text.replace(/\p{Cc}/gu, decimalEscape);
+  return text.replace(/[^ -~\u00a0-\uffff]/g, decimalEscape);
 }
 
 export function hex16(value: number): string {

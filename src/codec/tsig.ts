@@ -1,5 +1,6 @@
 // Transaction signatures, RFC 8945.
-import { createHmac, type Hmac, timingSafeEqual } from 'node:crypto';
+import type { Hmac } from 'node:crypto';
+import { crypto } from './crypto.ts';
 import { writeRecord } from './encode.ts';
 import type { DecodedMessage } from './message.ts';
 import { lowerCased, type Name, sameName, withoutFinalDot } from './name.ts';
@@ -55,7 +56,7 @@ export class ReplyVerifier {
   }
 
   private chainFrom(mac: Buffer): Hmac {
-    return createHmac(this.key.hash, this.key.secret).update(new Writer().u16(mac.length).bytes(mac).finish());
+    return crypto().createHmac(this.key.hash, this.key.secret).update(new Writer().u16(mac.length).bytes(mac).finish());
   }
 
   /** Gives what is wrong, if anything. Only the middle messages of a transfer may go unsigned. */
@@ -93,7 +94,7 @@ export class ReplyVerifier {
     this.unsignedRun = 0;
     // §5.2.2.1: a MAC may be cut, but not to less than we sent.
     if (tsig.macSize < this.key.macBytes || tsig.macSize > expected.length) return false;
-    return timingSafeEqual(expected.subarray(0, tsig.macSize), tsig.mac);
+    return crypto().timingSafeEqual(expected.subarray(0, tsig.macSize), tsig.mac);
   }
 }
 
@@ -109,7 +110,7 @@ export function signQuery(wire: Buffer, key: TsigKey, nowSeconds: number): { wir
     otherSize: 0,
     other: NO_BYTES,
   };
-  const hmac = createHmac(key.hash, key.secret).update(wire).update(variables(key.name, unsigned));
+  const hmac = crypto().createHmac(key.hash, key.secret).update(wire).update(variables(key.name, unsigned));
   const mac = hmac.digest().subarray(0, key.macBytes);
   const writer = new Writer().bytes(changeAdditionalCount(wire, 1));
   writeRecord(writer, { ...makeRecord(key.name, 0, 'TSIG', { ...unsigned, mac }), class: CLASS.ANY });

@@ -8,7 +8,7 @@ import type { Route } from '../net/route.ts';
  * than one query to a distant server would hold it.
  */
 const ALWAYS_FRESH_SOCKETS = 512;
-const MAX_USES = 16;
+const MAX_USES = 64;
 const MAX_AGE_MS = 100;
 const MAX_IDLE_SOCKETS = 256;
 

@@ -1,3 +1,5 @@
+import { uptime } from 'node:process';
+
 export interface Clock {
   /** Milliseconds that never go back, from any start. */
   now(): number;
@@ -10,7 +12,8 @@ export interface Clock {
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export const systemClock: Clock = {
-  now: () => performance.now(),
+  // As steady as performance.now(), without the modules that it loads.
+  now: () => uptime() * 1000,
   wallTime: Date.now,
   setTimer(delayMs, action) {
     let immediate: NodeJS.Immediate | undefined;

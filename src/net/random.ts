@@ -1,6 +1,23 @@
-import { createCipheriv, createHash, randomBytes } from 'node:crypto';
+import { closeSync, openSync, readSync } from 'node:fs';
+import { platform } from 'node:process';
+import { crypto } from '../codec/crypto.ts';
 
 const POOL_BYTES = 4096;
+
+/** The kernel's generator, read directly where it can be, since that is sooner done than loading node:crypto. */
+function secureBytes(size: number): Buffer {
+  const bytes = Buffer.allocUnsafeSlow(size);
+  let descriptor: number | undefined;
+  try {
+    descriptor = platform === 'win32' ? undefined : openSync('/dev/urandom', 'r');
+    if (descriptor !== undefined && readSync(descriptor, bytes) === size) return bytes;
+  } catch {
+    // A sandbox may have no such device.
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+  return crypto().randomFillSync(bytes);
+}
 
 /** Hands out bytes that were drawn in bulk, since each draw has a fixed cost. */
 export class Random {
@@ -8,14 +25,14 @@ export class Random {
   private pool: Buffer = Buffer.alloc(0);
   private used = 0;
 
-  constructor(draw: (size: number) => Buffer = randomBytes) {
+  constructor(draw: (size: number) => Buffer = secureBytes) {
     this.draw = draw;
   }
 
   /** The same seed gives the same values, so this is never for secrets. */
   static seeded(seed: number | string): Random {
-    const key = createHash('sha256').update(`${seed}`).digest();
-    const stream = createCipheriv('aes-256-ctr', key, Buffer.alloc(16));
+    const key = crypto().createHash('sha256').update(`${seed}`).digest();
+    const stream = crypto().createCipheriv('aes-256-ctr', key, Buffer.alloc(16));
     return new Random((size) => stream.update(Buffer.alloc(size)));
   }
 

@@ -19,6 +19,21 @@ function connect(route: Route, onOpen: (socket: Socket) => void, onError: (error
   return socket;
 }
 
+/** Enough to spare the receiver most wake-ups, and few enough that it works on these while we make the next. */
+const SENDS_AT_ONCE = 16;
+const outgoing: (() => void)[] = [];
+
+function flush(): void {
+  for (const send of outgoing.splice(0)) send();
+}
+
+/** Datagrams leave in small groups, at the latest when this turn of the event loop ends. */
+export function sendSoon(send: () => void): void {
+  const waiting = outgoing.push(send);
+  if (waiting >= SENDS_AT_ONCE) flush();
+  else if (waiting === 1) setImmediate(flush);
+}
+
 /** The system picks a random port. A connected socket hears only its server, and learns of ICMP errors. */
 export function openUdp(route: Route, listener: LinkListener): Link {
   let unsent: Buffer[] | undefined = [];
@@ -26,14 +41,15 @@ export function openUdp(route: Route, listener: LinkListener): Link {
   const onError = (error: Error | null): void => {
     if (error && !isClosed) listener.onError(linkError(unsent ? 'connect' : 'exchange', error));
   };
+  const send = (message: Buffer): void => sendSoon(() => isClosed || socket.send(message, onError));
   const onOpen = (): void => {
     const messages = unsent ?? [];
     unsent = undefined;
-    for (const message of messages) socket.send(message, onError);
+    for (const message of messages) send(message);
   };
   const socket = connect(route, onOpen, onError).on('message', (message) => listener.onMessage(message));
   return {
-    send: (message) => (unsent ? unsent.push(message) : socket.send(message, onError)),
+    send: (message) => (unsent ? unsent.push(message) : send(message)),
     close() {
       if (!isClosed) socket.close();
       isClosed = true;

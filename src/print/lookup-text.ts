@@ -25,6 +25,9 @@ export interface LocalTime {
   zone: string;
 }
 
+const WEEKDAYS = 'Sun Mon Tue Wed Thu Fri Sat'.split(' ');
+const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
+
 export function bannerText({ version, words, serversFound, short, isBrief }: Banner): string {
   const title = `; <<>> edig ${version} <<>>${words.map((word) => ` ${withoutControls(word)}`).join('')}\n`;
   if (isBrief) return title;
@@ -36,9 +39,13 @@ export function serverText(route: Route): string {
   return `${endpointText(route)}(${withoutControls(route.host)})`;
 }
 
+/** Date's own text methods would first load the time zone data. */
 function whenText({ epochMs, offsetMinutes, zone }: LocalTime): string {
-  const [weekday, day, month, year, time] = new Date(epochMs + offsetMinutes * 60_000).toUTCString().split(/,? /);
-  return `${weekday} ${month} ${day} ${time} ${zone} ${year}`;
+  const date = new Date(epochMs + offsetMinutes * 60_000);
+  const [day, ...time] = [date.getUTCDate(), date.getUTCHours(), date.getUTCMinutes(), date.getUTCSeconds()].map(
+    (part) => `${part}`.padStart(2, '0'),
+  );
+  return `${WEEKDAYS[date.getUTCDay()]} ${MONTHS[date.getUTCMonth()]} ${day} ${time.join(':')} ${zone} ${date.getUTCFullYear()}`;
 }
 
 function elapsed({ roundTripMs }: Reply, { microseconds }: DisplayOptions): string {

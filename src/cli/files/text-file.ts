@@ -1,9 +1,9 @@
-import { closeSync, openSync, readSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readSync } from 'node:fs';
 import { InputError } from '../../codec/errors.ts';
 import { fileReason } from '../errors.ts';
 
 export const MAX_FILE_BYTES: number = 2 ** 20;
-const CHUNK_BYTES = 2 ** 16;
+const CHUNK_BYTES = 4000;
 
 export const LINE_END = /\r\n|\r|\n/;
 
@@ -44,7 +44,7 @@ export function readTextFile(path: string): string {
 /** Undefined for a file that is not there or not ours to read; one that is too large is still an error. */
 export function readOptionalTextFile(path: string): string | undefined {
   try {
-    return readTextFile(path);
+    return existsSync(path) ? readTextFile(path) : undefined;
   } catch (error) {
     if (error instanceof InputError && error.cause) return undefined;
     throw error;

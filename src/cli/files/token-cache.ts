@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import { mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { crypto } from '../../codec/crypto.ts';
 import {
   MemoryTokenStore,
   type TokenEntry,
@@ -54,7 +54,10 @@ export class FileTokenStore implements TokenStore {
   }
 
   private pathOf(key: TokenKey): string {
-    return join(this.folder, `${createHash('sha256').update(tokenKeyText(key)).digest('hex').slice(0, 32)}.json`);
+    return join(
+      this.folder,
+      `${crypto().createHash('sha256').update(tokenKeyText(key)).digest('hex').slice(0, 32)}.json`,
+    );
   }
 
   get(key: TokenKey): TokenEntry | undefined {

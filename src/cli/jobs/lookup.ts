@@ -24,13 +24,18 @@ async function search(context: JobContext, isLive: boolean): Promise<LookupResul
 }
 
 export async function runLookup(context: JobContext): Promise<ExitStatus> {
-  if (context.job.settings.waitSeconds === null) return conclude(context, await search(context, true));
+  const { session, job, request, presenter } = context;
+  if (job.settings.waitSeconds === null) {
+    const found =
+      job.laterNames.length > 0 ? search(context, true) : lookup(session.engine, request, presenter.onEvent);
+    return conclude(context, await found);
+  }
   const result = await repeatUntil(
     context,
     () => search(context, false),
     (outcome) => meetsExpectations(context, outcome),
   );
-  for (const event of result.events) context.presenter.onEvent(event);
+  for (const event of result.events) presenter.onEvent(event);
   return conclude(context, result);
 }
 
