@@ -1,8 +1,8 @@
 import { decodeMessage } from '../codec/decode.ts';
 import { type DecodedMessage, HEADER_BYTES, hasFlag } from '../codec/message.ts';
-import { type Channel, TIMED_OUT } from '../engine/channel.ts';
+import { type Channel, isSilence, type Silence, TIMED_OUT } from '../engine/channel.ts';
 import type { Engine } from '../engine/engine.ts';
-import type { Silence } from '../engine/exchange.ts';
+
 import type { Route } from '../net/route.ts';
 
 /** A query's bytes, for any ID. */
@@ -17,7 +17,7 @@ const TRAIN_LENGTH = 12;
 const REORDER_GAP_MS = 10;
 
 export function isReply(heard: Heard): heard is DecodedMessage {
-  return heard !== TIMED_OUT && 'wire' in heard;
+  return !isSilence(heard);
 }
 
 export function silenceText(silence: Silence): string {
@@ -64,13 +64,11 @@ export class Prober {
   }
 
   async hear(channel: Channel, ids: number[], deadline: number): Promise<Heard> {
-    while (!this.isClosed) {
-      const arrival = await channel.receive(deadline);
-      if (!Buffer.isBuffer(arrival)) return arrival;
-      const message = decodeMessage(arrival);
-      if (arrival.length >= HEADER_BYTES && ids.includes(message.id) && hasFlag(message, 'qr')) return message;
-    }
-    return TIMED_OUT;
+    if (this.isClosed) return TIMED_OUT;
+    return channel.receive(deadline, (wire) => {
+      const message = decodeMessage(wire);
+      return wire.length >= HEADER_BYTES && ids.includes(message.id) && hasFlag(message, 'qr') ? message : undefined;
+    });
   }
 
   private get patienceMs(): number {

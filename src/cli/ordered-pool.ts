@@ -1,5 +1,5 @@
 import { EXIT, type ExitStatus, worse } from './exit-status.ts';
-import type { Sink } from './output.ts';
+import type { Output, Sink } from './output.ts';
 
 /** How far finished lookups may pile up behind a slow one. */
 const MAX_WAITING_SLOTS = 4096;
@@ -58,7 +58,7 @@ class Slot implements Sink {
 export class OrderedPool {
   status: ExitStatus = EXIT.ok;
   started = 0;
-  private readonly target: Sink;
+  private readonly target: Output;
   private readonly limit: number;
   private readonly tally = { held: 0 };
   private first: Slot | undefined;
@@ -67,7 +67,7 @@ export class OrderedPool {
   private printed = 0;
   private wake: (() => void) | undefined;
 
-  constructor(target: Sink, limit: number) {
+  constructor(target: Output, limit: number) {
     this.target = target;
     this.limit = limit;
   }
@@ -109,6 +109,8 @@ export class OrderedPool {
       this.printed++;
       next?.becomeFirst();
     }
+    // Whoever feeds the batch may be waiting for this answer before sending the next line.
+    if (this.running === 0) this.target.flush();
     const { wake } = this;
     this.wake = undefined;
     wake?.();

@@ -10,7 +10,7 @@ export interface Sink {
 }
 
 const FLUSH_AT = 2 ** 16;
-const FLUSH_AFTER_MS = 5;
+const FLUSH_AFTER_MS = 30;
 
 /** Gathers small writes into large ones, and keeps stdout and stderr in order. */
 export class Output implements Sink {
@@ -42,7 +42,7 @@ export class Output implements Sink {
     this.write(this.host.stderr(), text);
   }
 
-  private flush(): void {
+  flush(): void {
     const text = this.pending;
     this.pending = '';
     this.write(this.host.stdout, text);

@@ -40,7 +40,9 @@ const NETWORK_FAILURES = ['timeout', 'connection-refused', 'unreachable', 'netwo
 const printers = new WeakMap<Settings, MessagePrinter>();
 
 export function printerFor(settings: Settings, palette: Palette): MessagePrinter {
-  const printer = printers.get(settings) ?? new MessagePrinter(settings, palette);
+  const known = printers.get(settings);
+  if (known) return known;
+  const printer = new MessagePrinter(settings, palette);
   printers.set(settings, printer);
   return printer;
 }

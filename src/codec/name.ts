@@ -51,16 +51,26 @@ function unescapedLabels(text: string): ByteString[] {
   return labels;
 }
 
+function withLength(label: ByteString, text: string): ByteString {
+  if (label === '') throw illegal(text, 'it has an empty label');
+  if (label.length > MAX_LABEL_BYTES) throw illegal(text, `a label is over ${MAX_LABEL_BYTES} bytes`);
+  return String.fromCharCode(label.length) + label;
+}
+
 /** Reads master-file syntax (RFC 1035 §5.1). The final dot is optional; non-ASCII text stands for its UTF-8. */
 export function parseName(text: string): Name {
   if (text === '.' || text === '@') return ROOT;
-  const labels = /[^ -[\]-~]/.test(text) ? unescapedLabels(text) : text.split('.');
-  if (labels.length > 1 && labels.at(-1) === '') labels.pop();
   let name = '';
-  for (const label of labels) {
-    if (label === '') throw illegal(text, 'it has an empty label');
-    if (label.length > MAX_LABEL_BYTES) throw illegal(text, `a label is over ${MAX_LABEL_BYTES} bytes`);
-    name += String.fromCharCode(label.length) + label;
+  if (text === '' || /[^ -[\]-~]/.test(text)) {
+    const labels = unescapedLabels(text);
+    if (labels.length > 1 && labels.at(-1) === '') labels.pop();
+    for (const label of labels) name += withLength(label, text);
+  } else {
+    for (let start = 0, end = 0; start < text.length; start = end + 1) {
+      end = text.indexOf('.', start);
+      if (end < 0) end = text.length;
+      name += withLength(text.slice(start, end), text);
+    }
   }
   if (name.length >= MAX_NAME_BYTES) throw illegal(text, `it is over ${MAX_NAME_BYTES} bytes`);
   return (name + ROOT) as Name;

@@ -2,7 +2,12 @@ import type { Clock } from '../net/clock.ts';
 import type { Link, LinkError, LinkListener } from '../net/network.ts';
 
 export const TIMED_OUT = 'timed out';
-export type Arrival = Buffer | LinkError | typeof TIMED_OUT;
+export type Silence = LinkError | typeof TIMED_OUT;
+type Arrival = Buffer | Silence;
+
+export function isSilence<T extends object>(outcome: T | Silence): outcome is Silence {
+  return outcome === TIMED_OUT || 'stage' in outcome;
+}
 
 /** Unread messages at which a stream stops being read. */
 const PAUSE_AT = 16;
@@ -17,8 +22,8 @@ export class Channel implements LinkListener {
   private readonly clock: Clock;
   private readonly link: Link;
   private readonly unread: Arrival[] = [];
-  private wake: ((arrival: Arrival) => void) | undefined;
-  private cancelTimer: (() => void) | undefined;
+  /** Set while someone waits. */
+  private offer: ((arrival: Arrival) => void) | undefined;
   private isPaused = false;
   private isClosed = false;
 
@@ -35,13 +40,13 @@ export class Channel implements LinkListener {
     this.deliver(error);
   }
 
+  private get isAwaited(): boolean {
+    return this.offer !== undefined;
+  }
+
   private deliver(arrival: Arrival): void {
-    const { wake } = this;
-    if (wake) {
-      this.wake = undefined;
-      this.cancelTimer?.();
-      wake(arrival);
-    } else if (this.unread.push(arrival) >= PAUSE_AT) this.setPaused(true);
+    if (this.offer) this.offer(arrival);
+    else if (this.unread.push(arrival) >= PAUSE_AT) this.setPaused(true);
   }
 
   private setPaused(paused: boolean): void {
@@ -53,15 +58,27 @@ export class Channel implements LinkListener {
     this.link.send(message);
   }
 
-  receive(deadline: number): Arrival | Promise<Arrival> {
-    const next = this.unread.shift();
-    if (next) return next;
-    this.setPaused(false);
-    const waitMs = deadline - this.clock.now();
-    if (waitMs <= 0) return TIMED_OUT;
-    return new Promise((resolve) => {
-      this.wake = resolve;
-      this.cancelTimer = this.clock.setTimer(waitMs, () => this.deliver(TIMED_OUT));
+  /** Waits for a message that `pick` makes something of. Those that it passes over do not move the deadline. */
+  receive<T>(deadline: number, pick: (message: Buffer) => T | undefined): Promise<T | Silence> {
+    return new Promise((resolve, reject) => {
+      let cancelTimer: (() => void) | undefined;
+      this.offer = (arrival) => {
+        try {
+          const outcome = Buffer.isBuffer(arrival) ? pick(arrival) : arrival;
+          if (outcome === undefined) return;
+          resolve(outcome);
+        } catch (error) {
+          reject(error);
+        }
+        this.offer = undefined;
+        cancelTimer?.();
+      };
+      while (this.isAwaited && this.unread.length > 0) this.deliver(this.unread.shift() as Arrival);
+      if (!this.isAwaited) return;
+      this.setPaused(false);
+      const waitMs = deadline - this.clock.now();
+      if (waitMs > 0) cancelTimer = this.clock.setTimer(waitMs, () => this.deliver(TIMED_OUT));
+      else this.deliver(TIMED_OUT);
     });
   }
 
@@ -69,7 +86,7 @@ export class Channel implements LinkListener {
   close(): void {
     if (this.isClosed) return;
     this.isClosed = true;
-    if (this.wake) this.deliver(TIMED_OUT);
+    this.offer?.(TIMED_OUT);
     this.link.close();
   }
 }

@@ -57,8 +57,9 @@ export class Connections {
     return new Channel(this.clock, (listener) => this.network.open(route, listener));
   }
 
-  /** A UDP socket for one query and its reply. */
-  datagram(route: Route): Channel {
+  /** A channel for one query, which over UDP may be on a socket that has served another. */
+  single(route: Route): Channel {
+    if (route.protocol !== 'udp') return this.own(route);
     return new Channel(this.clock, (listener) => this.sockets.borrow(route, listener));
   }
 

@@ -2,9 +2,9 @@ import { decodeMessage } from '../codec/decode.ts';
 import { CLASSIC_UDP_SIZE, type DecodedMessage, hasFlag } from '../codec/message.ts';
 import { RCODE } from '../codec/registry.ts';
 import { plural } from '../codec/text.ts';
-import type { LinkError } from '../net/network.ts';
+
 import { endpointText, type Route } from '../net/route.ts';
-import { type Channel, TIMED_OUT } from './channel.ts';
+import { type Channel, isSilence, type Silence, TIMED_OUT } from './channel.ts';
 import type { Journal } from './journal.ts';
 import { headerMismatch, questionMismatch } from './matching.ts';
 import { type Ask, isTransfer, type Protocol, routeTo } from './options.ts';
@@ -18,8 +18,6 @@ export interface Exchanged {
   /** Still open, for the later messages of a transfer. */
   stream?: Channel;
 }
-
-export type Silence = LinkError | typeof TIMED_OUT;
 
 const FAILURE_CODES: Record<string, FailureCode> = {
   ECONNREFUSED: 'connection-refused',
@@ -69,23 +67,20 @@ function noteReply(journal: Journal, query: Query, message: DecodedMessage, rout
     journal.add({ kind: 'warning', reason: 'not-a-response', message: 'query response not set' });
 }
 
-/** Waits out strays. A match without QR may be our own query coming back, so it counts only if nothing else comes. */
-async function awaitReply(
+/** Picks the reply from among strays. A match without QR may be our own query coming back, so it is only put aside. */
+function replyPicker(
   journal: Journal,
-  channel: Channel,
   query: Query,
-  deadline: number,
-): Promise<DecodedMessage | Silence> {
-  let withoutQr: DecodedMessage | undefined;
-  for (;;) {
-    const arrival = await channel.receive(deadline);
-    if (!Buffer.isBuffer(arrival)) return withoutQr ?? arrival;
-    const message = decodeMessage(arrival);
+  aside: DecodedMessage[],
+): (wire: Buffer) => DecodedMessage | undefined {
+  return (wire) => {
+    const message = decodeMessage(wire);
     const mismatch = headerMismatch(query.message, message) ?? questionMismatch(query.message, message);
     if (mismatch) journal.add(mismatch);
     else if (hasFlag(message, 'qr')) return message;
-    else withoutQr = message;
-  }
+    else aside[0] = message;
+    return undefined;
+  };
 }
 
 /** Sends one query to one server, again and again within `tries`, until a matching reply comes. */
@@ -106,15 +101,16 @@ export async function exchange(journal: Journal, ask: Ask): Promise<Exchanged | 
       else shares = false;
     }
     const query = buildQuery(engine, ask, id);
-    const unshared = route.protocol === 'udp' ? 'datagram' : 'own';
-    const channel = shares ? connections.shared(route, id) : connections[unshared](route);
+    const channel = shares ? connections.shared(route, id) : connections.single(route);
     journal.add({ kind: 'sent', route, size: query.wire.length, wire: query.wire });
     journal.roundTrips++;
     const sentAt = clock.now();
     channel.send(query.wire);
 
-    const outcome = await awaitReply(journal, channel, query, sentAt + options.timeoutMs);
-    if (outcome !== TIMED_OUT && 'wire' in outcome) {
+    const withoutQr: DecodedMessage[] = [];
+    const heard = await channel.receive(sentAt + options.timeoutMs, replyPicker(journal, query, withoutQr));
+    const outcome = isSilence(heard) ? (withoutQr[0] ?? heard) : heard;
+    if (!isSilence(outcome)) {
       const reply = makeReply(query, outcome, route, route.protocol, clock.now() - sentAt);
       const stream = streams && outcome.rcode === RCODE.NOERROR ? channel : undefined;
       if (!stream) channel.close();

@@ -22,10 +22,10 @@ async function askServer(journal: Journal, request: LookupRequest, server: Serve
     const ask: Ask = { question: request.question, server, options };
     const outcome = await (options.paging ? askInPages(journal, ask) : exchange(journal, triesForThisStep(ask)));
     const reply = isFailure(outcome) ? undefined : outcome.reply;
-    const isSilence = isFailure(outcome) && outcome.code === 'timeout';
-    const retry = reply ? retryAfterReply(options, reply, earlier) : isSilence && retryAfterSilence(options);
+    const isTimeout = isFailure(outcome) && outcome.code === 'timeout';
+    const retry = reply ? retryAfterReply(options, reply, earlier) : isTimeout && retryAfterSilence(options);
     if (!retry) {
-      if (keepsEdnsForDnssec(options) && (reply ? rejectsEdns(reply) : isSilence)) {
+      if (keepsEdnsForDnssec(options) && (reply ? rejectsEdns(reply) : isTimeout)) {
         const message = 'not retrying without EDNS, because +dnssec needs it (RFC 6891 section 6.2.2)';
         journal.add({ kind: 'warning', reason: 'edns-kept', message });
       }

@@ -7,7 +7,7 @@ import type { Route } from '../net/route.ts';
  * on a fast network. So only in a long, fast run does a socket serve several queries: one at a time, and for no longer
  * than one query to a distant server would hold it.
  */
-const ALWAYS_FRESH_SOCKETS = 512;
+const ALWAYS_FRESH_SOCKETS = 256;
 const MAX_USES = 64;
 const MAX_AGE_MS = 100;
 const MAX_IDLE_SOCKETS = 256;

@@ -4,9 +4,9 @@ import { TYPE } from '../codec/rdata/types.ts';
 import { fieldsAs, type ResourceRecord } from '../codec/record.ts';
 import { RCODE, rcodes } from '../codec/registry.ts';
 import { plural } from '../codec/text.ts';
-import { type Channel, TIMED_OUT } from './channel.ts';
+import { type Channel, isSilence, type Silence, TIMED_OUT } from './channel.ts';
 import type { Engine } from './engine.ts';
-import { type Exchanged, makeReply, type Silence } from './exchange.ts';
+import { type Exchanged, makeReply } from './exchange.ts';
 import { type EventListener, Journal } from './journal.ts';
 import { askServers, defectOf } from './lookup.ts';
 import { headerMismatch, questionMismatch } from './matching.ts';
@@ -79,22 +79,19 @@ function inspect(engine: Engine, opening: Exchanged, shape: TransferShape, messa
   return defectOf(engine, opening, message, shape.isComplete) ?? (problem ? failed(problem) : null);
 }
 
-async function nextMessage(
+function nextMessage(
   journal: Journal,
   stream: Channel,
   query: Query,
   timeoutMs: number,
 ): Promise<DecodedMessage | Silence> {
-  const deadline = journal.engine.clock.now() + timeoutMs;
-  for (;;) {
-    const arrival = await stream.receive(deadline);
-    if (!Buffer.isBuffer(arrival)) return arrival;
-    const message = decodeMessage(arrival);
+  return stream.receive(journal.engine.clock.now() + timeoutMs, (wire) => {
+    const message = decodeMessage(wire);
     // RFC 5936 §2.2.1: later messages may leave out the question.
     const mismatch = headerMismatch(query.message, message) ?? questionMismatch(query.message, message, true);
-    if (!mismatch) return message;
-    journal.add(mismatch);
-  }
+    if (mismatch) journal.add(mismatch);
+    return mismatch ? undefined : message;
+  });
 }
 
 /** Yields each message as it comes, and reads no further ahead than its consumer. The last part may be a failure. */
@@ -126,7 +123,7 @@ export async function* transfer(
       if (shape.isComplete) return;
 
       const next = await nextMessage(journal, stream, query, request.options.timeoutMs);
-      if (next === TIMED_OUT || !('wire' in next)) {
+      if (isSilence(next)) {
         const cause = `cut short after ${plural(progress.records, 'record')}: ${next === TIMED_OUT ? next : next.reason}`;
         return yield { result: journal.result(request, null, failed(cause)), progress };
       }

@@ -1,4 +1,4 @@
-import { uptime } from 'node:process';
+import { hrtime } from 'node:process';
 
 export interface Clock {
   /** Milliseconds that never go back, from any start. */
@@ -12,8 +12,11 @@ export interface Clock {
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export const systemClock: Clock = {
-  // As steady as performance.now(), without the modules that it loads.
-  now: () => uptime() * 1000,
+  // performance.now() would do, but for the modules that it loads.
+  now() {
+    const time = hrtime();
+    return time[0] * 1000 + time[1] / 1e6;
+  },
   wallTime: Date.now,
   setTimer(delayMs, action) {
     let immediate: NodeJS.Immediate | undefined;

@@ -23,20 +23,24 @@ async function search(context: JobContext, isLive: boolean): Promise<LookupResul
   return result;
 }
 
-export async function runLookup(context: JobContext): Promise<ExitStatus> {
-  const { session, job, request, presenter } = context;
-  if (job.settings.waitSeconds === null) {
-    const found =
-      job.laterNames.length > 0 ? search(context, true) : lookup(session.engine, request, presenter.onEvent);
-    return conclude(context, await found);
-  }
+async function waitForLookup(context: JobContext): Promise<LookupResult> {
   const result = await repeatUntil(
     context,
     () => search(context, false),
     (outcome) => meetsExpectations(context, outcome),
   );
-  for (const event of result.events) presenter.onEvent(event);
-  return conclude(context, result);
+  for (const event of result.events) context.presenter.onEvent(event);
+  return result;
+}
+
+function find(context: JobContext): Promise<LookupResult> {
+  const { session, job, request, presenter } = context;
+  if (job.settings.waitSeconds !== null) return waitForLookup(context);
+  return job.laterNames.length > 0 ? search(context, true) : lookup(session.engine, request, presenter.onEvent);
+}
+
+export function runLookup(context: JobContext): Promise<ExitStatus> {
+  return find(context).then((result) => conclude(context, result));
 }
 
 export async function runDns64(context: JobContext): Promise<ExitStatus> {

@@ -1,9 +1,9 @@
 import type { DecodedMessage } from '../../codec/message.ts';
 import { plural } from '../../codec/text.ts';
 import type { Clock } from '../../net/clock.ts';
-import type { LinkError } from '../../net/network.ts';
+
 import type { Route } from '../../net/route.ts';
-import { type Channel, TIMED_OUT } from '../channel.ts';
+import { type Channel, type Silence, TIMED_OUT } from '../channel.ts';
 import type { Journal } from '../journal.ts';
 import type { Ask } from '../options.ts';
 import type { Query } from '../query.ts';
@@ -13,7 +13,7 @@ export type Ending =
   | { kind: 'assembled' }
   /** An ordinary reply came in place of a page. */
   | { kind: 'plain'; message: DecodedMessage }
-  | { kind: 'silence'; cause: LinkError | typeof TIMED_OUT }
+  | { kind: 'silence'; cause: Silence }
   | { kind: 'restart'; cause: 'cut' | 'bad-token' | 'other'; reason: string };
 
 /** One packet that asked for pages. */
@@ -80,7 +80,7 @@ export abstract class PagedFetch {
     let patience = 1;
     while (!assembler.isComplete) {
       const pagesLeft = assembler.layout && assembler.missing.size;
-      const arrival = await this.channel.receive(Math.min(giveUpAt, lostAt));
+      const arrival = await this.channel.receive(Math.min(giveUpAt, lostAt), (packet) => packet);
       if (Buffer.isBuffer(arrival)) {
         const ending = this.receive(arrival);
         if (ending) return ending;
@@ -102,7 +102,7 @@ export abstract class PagedFetch {
     return { kind: 'assembled' };
   }
 
-  private afterQuiet(cause: LinkError | typeof TIMED_OUT, isOutOfTime: boolean): Ending | undefined {
+  private afterQuiet(cause: Silence, isOutOfTime: boolean): Ending | undefined {
     const missing = plural(this.assembler.missing.size, 'page');
     if (cause !== TIMED_OUT) return restart(`${cause.reason} with ${missing} to go`);
     if (isOutOfTime) return restart(`${missing} never came`);
