@@ -27,7 +27,7 @@ server.bind(0, '127.0.0.1', () => {
     '+tries=1',
     '+timeout=1',
   );
-  const script = require('../bin/edig.cjs');
+  const script = require('../bin/edig.js');
   process.on('exit', () => {
     writeFileSync(`${CACHE}.${process.pid}`, script.createCachedData());
     renameSync(`${CACHE}.${process.pid}`, CACHE);

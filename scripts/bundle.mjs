@@ -1,15 +1,15 @@
 import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { installIfNeeded, root } from './dependencies.js';
+import { installIfNeeded, root } from './dependencies.mjs';
 
-/** One CommonJS file for each entry point: Node starts that sooner than modules. */
-export async function bundle(command, outfile, options) {
+/** By default one CommonJS file, which Node starts sooner than modules. */
+export async function bundle(entry, outfile, options) {
   installIfNeeded();
   const { build } = await import('esbuild');
   await build({
     absWorkingDir: root,
-    entryPoints: [`src/cli/${command}.ts`],
+    entryPoints: [entry],
     outfile,
     bundle: true,
     platform: 'node',
@@ -24,9 +24,13 @@ export async function buildDist() {
   // The packages stay outside, and so cost nothing until they are needed. Since 20.19, Node can require an ES module.
   const common = { packages: 'external', minify: true, supported: { 'dynamic-import': false } };
   rmSync(join(root, 'dist/edig.js.cache'), { force: true });
-  await bundle('edigd', 'dist/edigd.cjs', common);
-  // bin/edig.cjs calls this function, once it has it from V8's cache.
-  await bundle('edig', 'dist/edig.js', { ...common, banner: { js: '(function (require) {' }, footer: { js: '})' } });
+  await bundle('src/cli/edigd.ts', 'dist/edigd.js', common);
+  // bin/edig.js calls this function, once it has it from V8's cache.
+  await bundle('src/cli/edig.ts', 'dist/edig.js', {
+    ...common,
+    banner: { js: '(function (require) {' },
+    footer: { js: '})' },
+  });
   // Without the cache edig only starts more slowly, so a failure here is not the build's.
-  spawnSync(process.execPath, [join(root, 'scripts/warm-up.cjs')], { stdio: 'ignore', timeout: 10_000 });
+  spawnSync(process.execPath, [join(root, 'scripts/warm-up.js')], { stdio: 'ignore', timeout: 10_000 });
 }

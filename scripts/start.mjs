@@ -1,11 +1,11 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { buildDist } from './bundle.js';
-import { root } from './dependencies.js';
+import { buildDist } from './bundle.mjs';
+import { root } from './dependencies.mjs';
 
 function edig(words) {
   const options = { stdio: 'inherit', cwd: process.env.INIT_CWD };
-  return spawnSync(process.execPath, [join(root, 'bin/edig.cjs'), ...words], options).status ?? 130;
+  return spawnSync(process.execPath, [join(root, 'bin/edig.js'), ...words], options).status ?? 130;
 }
 
 function demonstrate(comment, command) {

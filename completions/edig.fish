@@ -1,0 +1,295 @@
+# Made from the option table by `npm run generate`.
+function __edig_candidates
+    set -l word (commandline -ct)
+    set -l lead (commandline -opc)[-1]
+    set -l value $word
+    set -l kept ''
+    if string match -qr -- '^[+-][^=]*=' $word
+        set lead (string replace -r -- '=.*' = $word)
+        set value (string replace -r -- '^[^=]*=' '' $word)
+        set kept $lead(string replace -r -- '[^,]*$' '' "$value")
+    end
+    switch $lead
+        case '--demo='
+            printf '%s\n' "$kept"{proxy512,no-fragments,loss,reorder,no-edns,drop-edns,no-tcp}
+        case '--decode'
+            printf '%s\n' "$kept"(__fish_complete_path $value)
+        case '-q'
+        case '-t'
+            printf '%s\n' "$kept"{A,NS,MD,MF,CNAME,SOA,MB,MG,MR,NULL,WKS,PTR,HINFO,MINFO,MX,TXT,RP,AFSDB,X25,ISDN,RT,NSAP,NSAP-PTR,SIG,KEY,PX,GPOS,AAAA,LOC,NXT,EID,NIMLOC,SRV,ATMA,NAPTR,KX,CERT,A6,DNAME,SINK,OPT,APL,DS,SSHFP,IPSECKEY,RRSIG,NSEC,DNSKEY,DHCID,NSEC3,NSEC3PARAM,TLSA,SMIMEA,HIP,NINFO,RKEY,TALINK,CDS,CDNSKEY,OPENPGPKEY,CSYNC,ZONEMD,SVCB,HTTPS,DSYNC,HHIT,BRID,SPF,UINFO,UID,GID,UNSPEC,NID,L32,L64,LP,EUI48,EUI64,TKEY,TSIG,IXFR,AXFR,MAILB,MAILA,ANY,URI,CAA,AVC,DOA,AMTRELAY,RESINFO,WALLET,TA,DLV}
+        case '-c'
+            printf '%s\n' "$kept"{IN,CH,HS,ANY}
+        case '-x'
+        case '+domain='
+        case '+ndots='
+        case '-p'
+        case '-b'
+        case '+timeout='
+        case '+tries='
+        case '+retry='
+        case '+page='
+            printf '%s\n' "$kept"{512,1232}
+        case '+pagecode='
+        case '+mtu='
+            printf '%s\n' "$kept"{576,1280,1500}
+        case '+inflight='
+        case '+check='
+            printf '%s\n' "$kept"{basic,edns,tcp,size,page,transport,idle}
+        case '+expect='
+            printf '%s\n' "$kept"{status:,flag:,no-flag:,answer:,no-answer:,match:,min-answers:,min-ttl:,max-ms:,max-size:,protocol:,option:,sig-days:}
+        case '+wait='
+        case '+junit='
+            printf '%s\n' "$kept"(__fish_complete_path $value)
+        case '+prometheus='
+            printf '%s\n' "$kept"(__fish_complete_path $value)
+        case '-f'
+            printf '%s\n' "$kept"(__fish_complete_path $value)
+        case '+parallel='
+        case '+json='
+            printf '%s\n' "$kept"rfc8427
+        case '+split='
+        case '+edns='
+        case '+bufsize='
+            printf '%s\n' "$kept"{512,1232,1400,4096}
+        case '+ednsflags='
+        case '+subnet='
+        case '+cookie='
+        case '+padding='
+        case '+ednsopt='
+            printf '%s\n' "$kept"{LLQ,UL,NSID,DAU,DHU,N3U,ECS,EXPIRE,COOKIE,KEEPALIVE,PADDING,CHAIN,KEY-TAG,EDE,CLIENT-TAG,SERVER-TAG,REPORT-CHANNEL,ZONEVERSION,PAGE,UPDATE-LEASE,CLIENT-SUBNET,TCP-KEEPALIVE,PAD,DEVICEID}
+        case '+opcode='
+            printf '%s\n' "$kept"{QUERY,IQUERY,STATUS,NOTIFY,UPDATE}
+        case '+qid='
+        case '-k'
+            printf '%s\n' "$kept"(__fish_complete_path $value)
+        case '-y'
+        case '+tls-ca='
+            printf '%s\n' "$kept"(__fish_complete_path $value)
+        case '+tls-hostname='
+        case '+tls-certfile='
+            printf '%s\n' "$kept"(__fish_complete_path $value)
+        case '+tls-keyfile='
+            printf '%s\n' "$kept"(__fish_complete_path $value)
+        case '+https='
+        case '+https-post='
+        case '+https-get='
+        case '+http-plain='
+        case '+http-plain-post='
+        case '+http-plain-get='
+        case '*'
+            if string match -qr -- '^[+-]' "$word"
+                printf '%s\t%s\n' \
+                    --demo 'Ask the built-in server, behind a fault if one is named' \
+                    --demo= 'Ask the built-in server, behind a fault if one is named' \
+                    --decode 'Print the messages in a file' \
+                    --help 'Show the help' \
+                    -h 'Show the help' \
+                    --version 'Show the version' \
+                    -v 'Show the version' \
+                    -q 'The name, even if it looks like a type or an option' \
+                    -t 'The type' \
+                    -c 'The class' \
+                    -x 'Look up the name of an address' \
+                    +search 'Try the name under each domain of the search list' \
+                    +defname 'Try the name under each domain of the search list' \
+                    +nosearch 'Turn off +search' \
+                    +nodefname 'Turn off +search' \
+                    +showsearch 'Search, and show each name tried' \
+                    +noshowsearch 'Turn off +showsearch' \
+                    +domain= 'Search under this domain alone' \
+                    +ndots= 'Search only for names with fewer dots than this' \
+                    +idnin 'Convert international names' \
+                    +noidnin 'Turn off +idnin' \
+                    -p 'The server\'s port' \
+                    -4 'Use IPv4 only' \
+                    -6 'Use IPv6 only' \
+                    -b 'Send from this address and port' \
+                    +tcp 'Use TCP' \
+                    +vc 'Use TCP' \
+                    +notcp 'Turn off +tcp' \
+                    +novc 'Turn off +tcp' \
+                    +ignore 'Take a truncated reply as it is, without TCP' \
+                    +noignore 'Turn off +ignore' \
+                    +timeout= 'How long each try waits' \
+                    +tries= 'Tries for each server' \
+                    +retry= 'Tries after the first' \
+                    +fail 'Stop at SERVFAIL, and ask no further server' \
+                    +nofail 'Turn off +fail' \
+                    +page 'Fetch with the EDNS Page option, in packets of BYTES or +bufsize' \
+                    +nopage 'Turn off +page' \
+                    +pageall '+page, asking for all pages at once' \
+                    +nopageall 'Turn off +pageall' \
+                    +pagecode= 'The Page option\'s code' \
+                    +transport 'Fetch with DNS Transport' \
+                    +notransport 'Turn off +transport' \
+                    +mtu= 'The largest IP packet for +transport' \
+                    +tokencache 'Keep DNS Transport tokens on disk' \
+                    +notokencache 'Turn off +tokencache' \
+                    +inflight= 'Most pages asked for and not yet received' \
+                    +pagetrace 'Show every packet of a paged answer' \
+                    +nopagetrace 'Turn off +pagetrace' \
+                    +pagefallback 'Use plain DNS when paging fails' \
+                    +nopagefallback 'Turn off +pagefallback' \
+                    +check 'Test the server and the path to it' \
+                    +nocheck 'Turn off +check' \
+                    +trace 'Follow the referrals down from the root' \
+                    +notrace 'Turn off +trace' \
+                    +everyns 'Ask every authoritative server, and exit 2 if they disagree' \
+                    +noeveryns 'Turn off +everyns' \
+                    +nssearch 'Show the zone\'s SOA from every authoritative server' \
+                    +nonssearch 'Turn off +nssearch' \
+                    +dns64prefix 'Show the resolver\'s DNS64 prefixes' \
+                    +nodns64prefix 'Turn off +dns64prefix' \
+                    +expect= 'Exit 2 unless this holds' \
+                    +noexpect 'Turn off +expect' \
+                    +wait= 'Repeat until the expectations hold and +everyns agrees' \
+                    +nowait 'Turn off +wait' \
+                    +junit= 'Write checks and expectations as JUnit XML' \
+                    +nojunit 'Turn off +junit' \
+                    +prometheus= 'Write checks and expectations as Prometheus metrics' \
+                    +noprometheus 'Turn off +prometheus' \
+                    -f 'Look up each line of a file' \
+                    +parallel= 'Lookups in flight in a batch' \
+                    +keepopen 'Share one TCP, TLS or HTTPS connection between lookups' \
+                    +nokeepopen 'Turn off +keepopen' \
+                    -r 'Read neither ~/.edigrc nor ~/.digrc' \
+                    +short 'The answer\'s data alone' \
+                    +noshort 'Turn off +short' \
+                    +json 'One JSON object a line, ours or that of RFC 8427' \
+                    +nojson 'Turn off +json' \
+                    +yaml 'dig\'s YAML' \
+                    +noyaml 'Turn off +yaml' \
+                    +multiline 'Long records on several lines, with comments' \
+                    +nomultiline 'Turn off +multiline' \
+                    +tlv 'A table of the EDNS options sent and received' \
+                    +notlv 'Turn off +tlv' \
+                    +color 'Colour' \
+                    +nocolor 'Turn off +color' \
+                    +ttlunits 'TTLs in weeks, days, hours, minutes and seconds' \
+                    +nottlunits 'Turn off +ttlunits' \
+                    +split 'Break hex and base64 into pieces of this width' \
+                    +nosplit 'Turn off +split' \
+                    +unknownformat 'All data in the generic form of RFC 3597' \
+                    +nounknownformat 'Turn off +unknownformat' \
+                    +expandaaaa 'IPv6 addresses with every zero' \
+                    +noexpandaaaa 'Turn off +expandaaaa' \
+                    +idnout 'International names in Unicode' \
+                    +noidnout 'Turn off +idnout' \
+                    -u 'Times in microseconds' \
+                    +all 'All of the seven that follow' \
+                    +noall 'Turn off +all' \
+                    +cmd 'The banner' \
+                    +nocmd 'Turn off +cmd' \
+                    +comments 'The header, the OPT and the section titles' \
+                    +nocomments 'Turn off +comments' \
+                    +question 'The question section' \
+                    +noquestion 'Turn off +question' \
+                    +answer 'The answer section' \
+                    +noanswer 'Turn off +answer' \
+                    +authority 'The authority section' \
+                    +noauthority 'Turn off +authority' \
+                    +additional 'The additional section' \
+                    +noadditional 'Turn off +additional' \
+                    +stats 'The time, the server and the size' \
+                    +nostats 'Turn off +stats' \
+                    +qr 'Each query as it is sent' \
+                    +noqr 'Turn off +qr' \
+                    +ttlid 'TTLs' \
+                    +nottlid 'Turn off +ttlid' \
+                    +class 'Classes' \
+                    +noclass 'Turn off +class' \
+                    +crypto 'Keys, digests and signatures' \
+                    +nocrypto 'Turn off +crypto' \
+                    +rrcomments 'Comments on records, such as key tags' \
+                    +norrcomments 'Turn off +rrcomments' \
+                    +identify 'With +short, which server answered' \
+                    +noidentify 'Turn off +identify' \
+                    +showbadcookie 'A BADCOOKIE reply, before the retry' \
+                    +noshowbadcookie 'Turn off +showbadcookie' \
+                    +onesoa 'Only the first SOA of a transfer' \
+                    +noonesoa 'Turn off +onesoa' \
+                    +edns 'The EDNS version, 0 by default' \
+                    +noedns 'Turn off +edns' \
+                    +bufsize 'The largest UDP reply to take' \
+                    +dnssec 'Ask for DNSSEC records (DO)' \
+                    +do 'Ask for DNSSEC records (DO)' \
+                    +nodnssec 'Turn off +dnssec' \
+                    +nodo 'Turn off +dnssec' \
+                    +coflag 'Accept compact denial of existence (CO)' \
+                    +nocoflag 'Turn off +coflag' \
+                    +ednsflags 'Set undefined EDNS flag bits' \
+                    +noednsflags 'Turn off +ednsflags' \
+                    +nsid 'Ask for the server\'s identity' \
+                    +nonsid 'Turn off +nsid' \
+                    +subnet= 'Send a client subnet' \
+                    +nosubnet 'Turn off +subnet' \
+                    +cookie 'Send a cookie, random unless given' \
+                    +nocookie 'Turn off +cookie' \
+                    +expire 'Ask when the zone will expire' \
+                    +noexpire 'Turn off +expire' \
+                    +keepalive 'Ask for the server\'s TCP idle timeout' \
+                    +nokeepalive 'Turn off +keepalive' \
+                    +padding= 'Pad the query to a multiple of this size' \
+                    +nopadding 'Turn off +padding' \
+                    +ednsopt= 'Send any option' \
+                    +noednsopt 'Turn off +ednsopt' \
+                    +ednsnegotiation 'After BADVERS, retry at the server\'s version' \
+                    +noednsnegotiation 'Turn off +ednsnegotiation' \
+                    +badcookie 'After BADCOOKIE, retry with the server\'s cookie' \
+                    +nobadcookie 'Turn off +badcookie' \
+                    +ednsfallback 'On silence, step down through 1232 and 512 to no EDNS' \
+                    +noednsfallback 'Turn off +ednsfallback' \
+                    +recurse 'Ask for recursion (RD)' \
+                    +rdflag 'Ask for recursion (RD)' \
+                    +norecurse 'Turn off +recurse' \
+                    +nordflag 'Turn off +recurse' \
+                    +adflag 'Ask whether the answer was validated (AD)' \
+                    +noadflag 'Turn off +adflag' \
+                    +cdflag 'Ask the resolver not to validate (CD)' \
+                    +nocdflag 'Turn off +cdflag' \
+                    +aaflag 'Set the AA bit' \
+                    +aaonly 'Set the AA bit' \
+                    +noaaflag 'Turn off +aaflag' \
+                    +noaaonly 'Turn off +aaflag' \
+                    +raflag 'Set the RA bit' \
+                    +noraflag 'Turn off +raflag' \
+                    +tcflag 'Set the TC bit' \
+                    +notcflag 'Turn off +tcflag' \
+                    +zflag 'Set the reserved Z bit' \
+                    +nozflag 'Turn off +zflag' \
+                    +opcode= 'The opcode, by name or number' \
+                    +noopcode 'Turn off +opcode' \
+                    +qid= 'Use this ID in place of a random one' \
+                    +noqid 'Turn off +qid' \
+                    +header-only 'Send no question' \
+                    +noheader-only 'Turn off +header-only' \
+                    -k 'Sign with the TSIG key in this file' \
+                    -y 'Sign with this TSIG key' \
+                    +tls 'Use TLS' \
+                    +notls 'Turn off +tls' \
+                    +tls-ca 'Check the certificate against these roots, or the system\'s' \
+                    +notls-ca 'Turn off +tls-ca' \
+                    +tls-hostname= 'Check the certificate, and for this name' \
+                    +notls-hostname 'Turn off +tls-hostname' \
+                    +tls-certfile= 'Present this client certificate' \
+                    +notls-certfile 'Turn off +tls-certfile' \
+                    +tls-keyfile= 'The client certificate\'s key' \
+                    +notls-keyfile 'Turn off +tls-keyfile' \
+                    +https 'Use HTTPS, by POST' \
+                    +https-post 'Use HTTPS, by POST' \
+                    +nohttps 'Turn off +https' \
+                    +nohttps-post 'Turn off +https' \
+                    +https-get 'Use HTTPS, by GET' \
+                    +nohttps-get 'Turn off +https-get' \
+                    +http-plain 'Use HTTP/2 without TLS, by POST' \
+                    +http-plain-post 'Use HTTP/2 without TLS, by POST' \
+                    +nohttp-plain 'Turn off +http-plain' \
+                    +nohttp-plain-post 'Turn off +http-plain' \
+                    +http-plain-get 'Use HTTP/2 without TLS, by GET' \
+                    +nohttp-plain-get 'Turn off +http-plain-get'
+            else
+                printf '%s\n' A NS MD MF CNAME SOA MB MG MR NULL WKS PTR HINFO MINFO MX TXT RP AFSDB X25 ISDN RT NSAP NSAP-PTR SIG KEY PX GPOS AAAA LOC NXT EID NIMLOC SRV ATMA NAPTR KX CERT A6 DNAME SINK OPT APL DS SSHFP IPSECKEY RRSIG NSEC DNSKEY DHCID NSEC3 NSEC3PARAM TLSA SMIMEA HIP NINFO RKEY TALINK CDS CDNSKEY OPENPGPKEY CSYNC ZONEMD SVCB HTTPS DSYNC HHIT BRID SPF UINFO UID GID UNSPEC NID L32 L64 LP EUI48 EUI64 TKEY TSIG IXFR AXFR MAILB MAILA ANY URI CAA AVC DOA AMTRELAY RESINFO WALLET TA DLV IN CH HS
+            end
+    end
+end
+complete -c edig -f -a '(__edig_candidates)'

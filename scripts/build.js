@@ -1,3 +1,0 @@
-import { buildDist } from './bundle.js';
-
-await buildDist();

@@ -1,0 +1,3 @@
+import { buildDist } from './bundle.mjs';
+
+await buildDist();

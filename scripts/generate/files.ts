@@ -1,0 +1,14 @@
+import { bashCompletion, fishCompletion, zshCompletion } from './completions.ts';
+import { edigdManPage, edigManPage } from './man.ts';
+import { edigdVocabulary, edigVocabulary } from './vocabulary.ts';
+
+/** Every file that comes from the option tables, by its path in the project. */
+export function generatedFiles(): Record<string, string> {
+  const files: Record<string, string> = { 'man/edig.1': edigManPage(), 'man/edigd.1': edigdManPage() };
+  for (const vocabulary of [edigVocabulary(), edigdVocabulary()]) {
+    files[`completions/${vocabulary.command}.bash`] = bashCompletion(vocabulary);
+    files[`completions/_${vocabulary.command}`] = zshCompletion(vocabulary);
+    files[`completions/${vocabulary.command}.fish`] = fishCompletion(vocabulary);
+  }
+  return files;
+}
