@@ -6,7 +6,7 @@ const POINTER = 0xc0;
 const BINARY_LABEL = 0x41;
 
 function labelTypeName(byte: number): string {
-  if (byte === BINARY_LABEL) return 'binary label (RFC 2673, withdrawn by RFC 6891 §5)';
+  if (byte === BINARY_LABEL) return 'binary label (RFC 2673, withdrawn by RFC 6891)';
   return `${byte < 0x80 ? 'extended' : 'reserved'} label type 0x${byte.toString(16)}`;
 }
 

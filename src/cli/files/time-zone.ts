@@ -29,7 +29,7 @@ export function localTimeIn(tz: string | undefined): (epochMs: number) => LocalT
   return (epochMs) => {
     rule ??= POSIX_RULE.exec(ruleFor(tz)) ?? [];
     const [, standard, sign, hours, minutes = 0, summer] = rule;
-    const standardOffset = (sign === '-' ? 1 : -1) * (Number(hours) * 60 + Number(minutes));
+    const standardOffset = (sign === '-' ? 1 : -1) * (Number(hours) * 60 + Number(minutes)) || 0;
     const offsetMinutes = standard && !summer ? standardOffset : -new Date(epochMs).getTimezoneOffset();
     const name = offsetMinutes === standardOffset ? standard : Math.abs(offsetMinutes - standardOffset) <= 60 && summer;
     return { epochMs, offsetMinutes, zone: name ? name.replace(/[<>]/g, '') : numericZone(offsetMinutes) };

@@ -112,18 +112,18 @@ export class PageFetch extends PagedFetch {
   }
 
   private receivePlain(message: DecodedMessage, request: PageAsk): Ending | undefined {
-    const { wire } = message;
-    if (message.faults.length > 0 && message.question.length === 0) return this.refuse(wire.length, 'unreadable');
+    const { wire, counts, faults, rcode } = message;
+    // A page claims no records but its OPT, so a broken message of that shape may be one that lost its key.
+    const mayBePage = counts.answer + counts.authority === 0 && !hasFlag(message, 'tc');
+    if (faults.length > 0 && (mayBePage || this.assembler.layout)) return this.refuse(wire.length, 'unreadable');
     if (!this.assembler.layout) {
       this.journal.add({ kind: 'received', route: this.route, size: wire.length, wire });
       return { kind: 'plain', message };
     }
-    if (request === this.initial) return this.refuse(wire.length, 'not a page');
-    const reason = message.rcode === RCODE.NOERROR ? 'a plain reply' : rcodes.nameOf(message.rcode);
+    if (request === this.initial || rcode === RCODE.NOERROR) return this.refuse(wire.length, 'not a page');
+    const reason = rcodes.nameOf(rcode);
     this.journal.add({ kind: 'page', size: wire.length, outcome: 'error', page: request.pages[0], reason, wire });
-    return restart(
-      message.rcode === RCODE.SERVFAIL ? 'the server no longer has the answer' : `a follow-up got ${reason}`,
-    );
+    return restart(rcode === RCODE.SERVFAIL ? 'the server no longer has the answer' : `a follow-up got ${reason}`);
   }
 
   private receivePage(response: PageResponse, request: PageAsk, packet: Buffer): undefined {

@@ -1,0 +1,74 @@
+// Real DNS servers on free loopback ports, for the interop tests and the benchmarks.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { execute, scratch, start } from './cli.ts';
+import { freePort } from './sockets.ts';
+import { toolPath } from './tools.ts';
+
+export const SIZES = [400, 900, 1400, 3000, 8000, 30000, 60000];
+
+export const zoneText = (lines, serial = 1) =>
+  `$TTL 3600\n@ SOA ns.size.test. admin.size.test. ${serial} 7200 900 1209600 300\n@ NS ns.size.test.\n${lines.join('\n')}\n`;
+
+/** TXT sets of about N bytes at sN. */
+export const SIZE_ZONE = zoneText([
+  'ns A 127.0.0.1',
+  ...SIZES.flatMap((size) =>
+    Array.from({ length: Math.ceil(size / 200) }, (_, index) => `s${size} TXT "${`${index}`.padEnd(187, '.')}"`),
+  ),
+]);
+
+export const tool = (name, line, options) => execute(toolPath(name), line, options);
+
+/** Starts a server, and waits until it answers for each zone. */
+export async function startAnswering(name, line, port, zones) {
+  const server = start(toolPath(name), line);
+  const waiting = [...zones];
+  for (let triesLeft = 900; waiting.length > 0; triesLeft--) {
+    const { stdout } = await tool('dig', `-r @127.0.0.1 -p ${port} ${waiting[0]} SOA +short +tries=1 +timeout=1`);
+    if (stdout.includes(' 7200 ')) waiting.shift();
+    else if (triesLeft > 0 && server.child.exitCode === null) await sleep(100);
+    else throw new Error(`${name} did not start:\n${(await server.stop()).stderr}`);
+  }
+  return { ...server, port, at: `@127.0.0.1 -p ${port}` };
+}
+
+/** `zones` maps each origin to its text. `options` and `statements` are more of named.conf. */
+export async function startBind(zones, { folder = scratch(), options = '', statements = '' } = {}) {
+  const port = await freePort();
+  const declared = Object.entries(zones).map(([origin, text]) => {
+    writeFileSync(join(folder, origin), text);
+    return `zone ${origin} { type primary; file "${origin}"; };`;
+  });
+  const config = `controls { }; ${statements} ${declared.join('\n')}
+    options { directory "${folder}"; pid-file none; session-keyfile none; notify no; recursion no; dnssec-validation no;
+      rrset-order { order none; }; max-records-per-type 0; max-types-per-name 0; check-names primary ignore; check-integrity no;
+      allow-transfer { any; }; server-id "test"; listen-on port ${port} { 127.0.0.1; }; listen-on-v6 { none; }; ${options} };`;
+  writeFileSync(join(folder, 'named.conf'), config);
+  return startAnswering('named', ['-g', '-n', '1', '-c', join(folder, 'named.conf')], port, Object.keys(zones));
+}
+
+export async function startNsd(zones) {
+  const [folder, port] = [scratch(zones), await freePort()];
+  const files = ['zonelistfile', 'xfrdfile'].map((key) => ` ${key}: "${folder}/${key}"`);
+  const config = [
+    'server:',
+    ` ip-address: 127.0.0.1@${port}`,
+    ' username: ""',
+    ' database: ""',
+    ' pidfile: ""',
+    ' rrl-ratelimit: 0',
+    ` zonesdir: "${folder}"`,
+    ` xfrdir: "${folder}"`,
+    ...files,
+    'remote-control:',
+    ' control-enable: no',
+    ...Object.keys(zones).map(
+      (origin) => `zone:\n name: ${origin}\n zonefile: ${origin}\n provide-xfr: 127.0.0.1 NOKEY`,
+    ),
+  ];
+  writeFileSync(join(folder, 'nsd.conf'), `${config.join('\n')}\n`);
+  const restart = () => startAnswering('nsd', ['-d', '-c', join(folder, 'nsd.conf')], port, Object.keys(zones));
+  return { ...(await restart()), restart };
+}

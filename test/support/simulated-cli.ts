@@ -1,0 +1,42 @@
+import { parseResolvConf } from '../../src/cli/files/resolv-conf.ts';
+import { Output } from '../../src/cli/output.ts';
+import { run } from '../../src/cli/run.ts';
+import { jsonLines, words } from './cli.ts';
+import { SERVER } from './simulation.ts';
+
+/** The whole command, in this process and on the simulated network, where SERVER is the default resolver. */
+export async function runEdig(
+  simulation,
+  line,
+  { stdin = [], env = {}, resolvConf = `nameserver ${SERVER}`, isTTY = false } = {},
+) {
+  const seen = { stdout: '', stderr: '' };
+  const stream = (name) => ({
+    isTTY: isTTY && name === 'stdout',
+    write(text, done) {
+      seen[name] += text;
+      done?.();
+      return true;
+    },
+  });
+  const host = {
+    world: simulation.world,
+    env: { TZ: 'UTC0', ...env },
+    platform: 'linux',
+    stdout: stream('stdout'),
+    stderr: () => stream('stderr'),
+    async *stdin() {
+      for (const chunk of [stdin].flat()) yield Buffer.from(chunk);
+    },
+    stdoutIsFile: () => false,
+    resolverConfig: async () => parseResolvConf(resolvConf),
+  };
+  const status = await simulation.clock.run(run(words(line), host, new Output(host)));
+  return {
+    ...seen,
+    status,
+    get json() {
+      return jsonLines(seen.stdout);
+    },
+  };
+}
