@@ -8,8 +8,12 @@ export const ROOT = '\0' as Name;
 export const MAX_NAME_BYTES = 255;
 export const MAX_LABEL_BYTES = 63;
 
-const NEEDS_ESCAPE = /[^!-~]|["().;\\@$]/;
-const EVERY_ESCAPE = new RegExp(NEEDS_ESCAPE, 'g');
+const DOT = 0x2e;
+const IS_PLAIN = new Uint8Array(256).fill(1, 0x21, 0x7f);
+for (const special of Buffer.from('"().;\\@$')) IS_PLAIN[special] = 0;
+const escapes: string[] = Array(256);
+/** A name's text is built here byte by byte, which is many times faster than joining strings. */
+const scratch = Buffer.allocUnsafe(MAX_NAME_BYTES * 4);
 const LABEL_PIECE = /\\\d{1,3}|\\.?|\.|[^\\.]+/gs;
 
 export function labelsOf(name: Name): ByteString[] {
@@ -22,13 +26,20 @@ export function labelsOf(name: Name): ByteString[] {
 }
 
 export function nameToText(name: Name): string {
-  let text = '';
-  for (let at = 0, length = name.charCodeAt(0); length > 0; length = name.charCodeAt(at)) {
-    const label = name.slice(at + 1, at + 1 + length);
-    text += `${NEEDS_ESCAPE.test(label) ? label.replace(EVERY_ESCAPE, escapeByte) : label}.`;
-    at += length + 1;
+  let length = 0;
+  for (let at = 1, labelEnd = name.charCodeAt(0) + 1; at < name.length; at++) {
+    const byte = name.charCodeAt(at);
+    if (at === labelEnd) {
+      scratch[length++] = DOT;
+      labelEnd += byte + 1;
+    } else if (IS_PLAIN[byte]) scratch[length++] = byte;
+    else {
+      const escaped = escapes[byte] ?? escapeByte(name.charAt(at));
+      escapes[byte] = escaped;
+      for (let index = 0; index < escaped.length; index++) scratch[length++] = escaped.charCodeAt(index);
+    }
   }
-  return text || '.';
+  return length === 0 ? '.' : scratch.toString('latin1', 0, length);
 }
 
 export function withoutFinalDot(name: Name): string {

@@ -15,6 +15,8 @@ export class Reader {
   readonly wire: Buffer;
   offset: number;
   end: number;
+  /** The bytes as one string, since slicing that is cheaper than converting each piece. */
+  private characters: ByteString | undefined;
   /** Names already found at pointer targets, so that a long chain is walked once. */
   private targets: Map<number, ByteString> | undefined;
 
@@ -60,7 +62,7 @@ export class Reader {
   }
 
   string(length: number = this.remaining): ByteString {
-    return this.wire.toString('latin1', this.take(length), this.offset);
+    return this.span(this.take(length), this.offset);
   }
 
   /** Reads items until nothing remains. */
@@ -72,7 +74,9 @@ export class Reader {
 
   /** A reader of the next `length` bytes alone, with the same offsets. */
   narrowed(length: number): Reader {
-    return new Reader(this.wire, this.take(length), this.offset);
+    const reader = new Reader(this.wire, this.take(length), this.offset);
+    reader.characters = this.characters;
+    return reader;
   }
 
   fail(reason: string, offset: number = this.offset): never {
@@ -98,7 +102,8 @@ export class Reader {
   }
 
   private span(start: number, end: number): ByteString {
-    return start === end ? '' : this.wire.toString('latin1', start, end);
+    this.characters ??= this.wire.toString('latin1');
+    return this.characters.slice(start, end);
   }
 
   /** The offset of the zero or the pointer that ends the labels at `start`. */

@@ -40,6 +40,11 @@ export class Channel implements LinkListener {
     this.deliver(error);
   }
 
+  /** A closure assigned straight to a property is put in V8's old space, where it keeps every reply alive for long. */
+  private awaitWith(offer: (arrival: Arrival) => void): void {
+    this.offer = offer;
+  }
+
   private get isAwaited(): boolean {
     return this.offer !== undefined;
   }
@@ -62,7 +67,7 @@ export class Channel implements LinkListener {
   receive<T>(deadline: number, pick: (message: Buffer) => T | undefined): Promise<T | Silence> {
     return new Promise((resolve, reject) => {
       let cancelTimer: (() => void) | undefined;
-      this.offer = (arrival) => {
+      this.awaitWith((arrival) => {
         try {
           const outcome = Buffer.isBuffer(arrival) ? pick(arrival) : arrival;
           if (outcome === undefined) return;
@@ -72,7 +77,7 @@ export class Channel implements LinkListener {
         }
         this.offer = undefined;
         cancelTimer?.();
-      };
+      });
       while (this.isAwaited && this.unread.length > 0) this.deliver(this.unread.shift() as Arrival);
       if (!this.isAwaited) return;
       this.setPaused(false);

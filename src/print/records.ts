@@ -1,6 +1,6 @@
 import { toUnicodeText } from '../codec/idn.ts';
 import type { Question } from '../codec/message.ts';
-import { type Name, nameToText } from '../codec/name.ts';
+import { nameToText } from '../codec/name.ts';
 import type { RdataStyle } from '../codec/rdata/field.ts';
 import { types } from '../codec/rdata/types.ts';
 import { genericRdataText, type ResourceRecord, rdataText } from '../codec/record.ts';
@@ -19,23 +19,16 @@ function columnsFor({ multiline, showTtl, showClass }: DisplayOptions): [number,
   return showTtl && showClass ? [32, 40, 48] : [24, 32, 40];
 }
 
-/** Builds a line as dig does: tabs up to each column, and at least one blank between fields. */
-class Line {
-  text: string;
-  private column: number;
-
-  constructor(text: string, width: number) {
-    this.text = text;
-    this.column = width;
-  }
-
-  add(column: number, field: string, painted: string = field): this {
-    const to = Math.max(column, this.column + 1);
-    const tabs = Math.floor(to / TAB) - Math.floor(this.column / TAB);
-    this.text += (tabs > 0 ? '\t'.repeat(tabs) : ' ') + painted;
-    this.column = to + field.length;
-    return this;
-  }
+/** What follows a name of `width`, as in dig: tabs up to each field's column, and at least one blank before it. */
+function aligned(width: number, fields: [column: number, text: string, painted?: string][]): string {
+  let at = width;
+  const parts = fields.map(([column, text, painted = text]) => {
+    const to = Math.max(column, at + 1);
+    const tabs = Math.floor(to / TAB) - Math.floor(at / TAB);
+    at = to + text.length;
+    return (tabs > 0 ? '\t'.repeat(tabs) : ' ') + painted;
+  });
+  return parts.join('');
 }
 
 /** Prints records and questions in one set of display options. */
@@ -44,6 +37,8 @@ export class RecordPrinter {
   private readonly palette: Palette;
   private readonly columns: [number, number, number];
   private readonly style: RdataStyle;
+  private readonly middles: (Pick<ResourceRecord, 'ttl' | 'class' | 'type'> & { width: number; text: string })[] =
+    Array(256);
 
   constructor(display: DisplayOptions, palette: Palette, isOneLine: boolean = display.short) {
     const multiline = display.multiline && !isOneLine;
@@ -77,23 +72,38 @@ export class RecordPrinter {
     return this.display.ttlUnits ? durationInUnits(ttl) : `${ttl}`;
   }
 
-  private startLine(name: Name): Line {
-    const text = this.style.nameText(name);
-    return new Line(this.palette.name(text), this.display.idnOut ? Buffer.byteLength(text) : text.length);
+  private widthOf(name: string): number {
+    return this.display.idnOut ? Buffer.byteLength(name) : name.length;
   }
 
   question({ name, type, class: questionClass }: Question): string {
-    const line = this.startLine(name).add(this.columns[0], this.classText(questionClass));
-    return `;${line.add(this.columns[1], this.typeText(type)).text}\n`;
+    const text = this.style.nameText(name);
+    const rest = aligned(this.widthOf(text), [
+      [this.columns[0], this.classText(questionClass)],
+      [this.columns[1], this.typeText(type)],
+    ]);
+    return `;${this.palette.name(text)}${rest}\n`;
+  }
+
+  /** All between the name and the data. In a zone it is the same again and again, so the last of each shape is kept. */
+  private middle(width: number, { ttl, class: recordClass, type }: ResourceRecord): string {
+    const slot = (type * 61 + width) % this.middles.length;
+    const kept = this.middles[slot];
+    if (kept && kept.width === width && kept.ttl === ttl && kept.class === recordClass && kept.type === type)
+      return kept.text;
+    const { display, columns } = this;
+    const fields: Parameters<typeof aligned>[1] = [];
+    if (display.showTtl) fields.push([TTL_COLUMN, this.ttlText(ttl)]);
+    if (display.showClass) fields.push([columns[0], this.classText(recordClass)]);
+    fields.push([columns[1], this.typeText(type), this.palette.type(this.typeText(type))], [columns[2], '']);
+    const text = aligned(width, fields);
+    this.middles[slot] = { width, ttl, class: recordClass, type, text };
+    return text;
   }
 
   record(record: ResourceRecord): string {
-    const { display, columns } = this;
-    const type = this.typeText(record.type);
-    const line = this.startLine(record.name);
-    if (display.showTtl) line.add(TTL_COLUMN, this.ttlText(record.ttl));
-    if (display.showClass) line.add(columns[0], this.classText(record.class));
-    return `${line.add(columns[1], type, this.palette.type(type)).add(columns[2], this.data(record)).text}\n`;
+    const name = this.style.nameText(record.name);
+    return `${this.palette.name(name)}${this.middle(this.widthOf(name), record)}${this.data(record)}\n`;
   }
 
   /** All the fields with single spaces between them, as in dig's YAML. */

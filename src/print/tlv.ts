@@ -39,5 +39,6 @@ function rowsFor(message: DecodedMessage, pageCode: number): Cell[][] {
 /** Every EDNS option of these messages. An offset counts from the start of its message. */
 export function tlvText(messages: DecodedMessage[], pageCode: number, palette: Palette): string {
   const rows = messages.flatMap((message) => rowsFor(message, pageCode));
-  return `${palette.heading(';; EDNS OPTIONS:')}\n${rows.length > 0 ? table(COLUMNS, rows, palette, '; ') : '; none\n'}\n`;
+  const body = rows.length > 0 ? table(COLUMNS, rows, palette, '; ') : '; none\n';
+  return `${palette.heading(';; EDNS OPTIONS:')}\n${body}\n`;
 }

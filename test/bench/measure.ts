@@ -6,7 +6,10 @@ import { toolPath } from '../support/tools.ts';
 
 /** Without NODE_EXTRA_CA_CERTS, which slows every start of node, and without the user's rc files. */
 const ENV = { PATH: process.env.PATH, HOME: scratch() };
-const MEMORY_SPY = `${scratch({ 'spy.cjs': "process.on('exit', () => require('node:fs').writeSync(2, String(process.resourceUsage().maxRSS)));" })}/spy.cjs`;
+/** getrusage would report the peak of the process that forked it, if that is higher. */
+const PRINT_PEAK =
+  "process.on('exit', () => console.error(/VmHWM:\\s+(\\d+)/.exec(require('node:fs').readFileSync('/proc/self/status'))[1]));";
+const MEMORY_SPY = `${scratch({ 'spy.cjs': PRINT_PEAK })}/spy.cjs`;
 
 export const edigCommand = (line) => [process.execPath, EDIG, ...words(line)];
 export const toolCommand = (name, line) => [toolPath(name), ...words(line)];

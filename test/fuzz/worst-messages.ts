@@ -36,5 +36,6 @@ export const WORST_MESSAGES = {
   ),
   'every type in every bitmap': filled('00', () => `00 002f 0001 00000000 ${u16(1 + 256 * 34)} 00 ${fullBitmap}`),
   'a fault in every record': filled('00', () => '00 0001 0001 00000000 0000'),
+  '600 options of 100 bytes': oneRecord(41, `00030064${'ff'.repeat(100)}`.repeat(600), '0000 0000 0001'),
   '16,000 broken options': oneRecord(41, '00080000'.repeat(16_000), '0000 0000 0001'),
 };

@@ -5,7 +5,10 @@ import type { Fields, RdataStyle } from './field.ts';
 /** `words` has the text of each printed field, in wire order. */
 export type Layout = (words: string[], style: RdataStyle, record: Fields) => string;
 
-export const oneLine: Layout = (words) => (words.at(-1) === '' ? words.slice(0, -1) : words).join(' ');
+export const oneLine: Layout = (words) => {
+  if (words.length === 1) return words[0] as string;
+  return (words.at(-1) === '' ? words.slice(0, -1) : words).join(' ');
+};
 
 /** In the +multiline pattern, _ is the next word and a new line is an indented one. */
 export function wrapped(pattern: string): Layout {
