@@ -1,11 +1,15 @@
-/** Bytes that break the wire format, and where they do. */
-export class WireError extends Error {
+/**
+ * Bytes that break the wire format, and where they do. It never leaves the codec, and is no Error because one message
+ * can raise thousands, each of which would pay for a stack trace.
+ */
+export class WireError {
+  readonly message: string;
   readonly offset: number;
   /** True when the bytes ran out, as opposed to being wrong. */
   readonly cutShort: boolean;
 
   constructor(reason: string, offset: number, cutShort = false) {
-    super(reason);
+    this.message = reason;
     this.offset = offset;
     this.cutShort = cutShort;
   }

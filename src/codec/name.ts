@@ -25,7 +25,7 @@ export function labelsOf(name: Name): ByteString[] {
   return labels;
 }
 
-export function nameToText(name: Name): string {
+function spellOut(name: Name): string {
   let length = 0;
   for (let at = 1, labelEnd = name.charCodeAt(0) + 1; at < name.length; at++) {
     const byte = name.charCodeAt(at);
@@ -40,6 +40,19 @@ export function nameToText(name: Name): string {
     }
   }
   return length === 0 ? '.' : scratch.toString('latin1', 0, length);
+}
+
+/** Two bytes of a message can stand for a long name, thousands of times over, so their texts are kept. */
+const longNames = new Map<Name, string>();
+const LONG_NAME_BYTES = 100;
+const LONG_NAMES_KEPT = 4096;
+
+export function nameToText(name: Name): string {
+  if (name.length < LONG_NAME_BYTES) return spellOut(name);
+  if (longNames.size >= LONG_NAMES_KEPT) longNames.clear();
+  const text = longNames.get(name) ?? spellOut(name);
+  longNames.set(name, text);
+  return text;
 }
 
 export function withoutFinalDot(name: Name): string {

@@ -18,7 +18,11 @@ export class Registry {
   }
 
   nameOf(code: number): string {
-    return this.byCode.get(code) ?? this.prefix + code;
+    const known = this.byCode.get(code);
+    if (known) return known;
+    // One type bitmap can ask for every number, so each name is made once.
+    this.byCode.set(code, this.prefix + code);
+    return this.prefix + code;
   }
 
   codeOf(text: string): number | undefined {

@@ -46,6 +46,7 @@ describe('RDATA that does not follow its format', () => {
     [15, "000a 03'abc'", 'MX exchange', 'runs past the end'],
     [47, '00 0101 40 0001 40', 'NSEC types', 'out of order'],
     [64, '0001 00 0003 0002 01bb 0001 0002 0161', 'SVCB params', 'rising order'],
+    [55, '01 02 0001 aa bb c00c', 'HIP servers', 'may not be compressed'],
     [257, '00 01 1b', 'CAA tag', 'letters and digits'],
     [29, '00 a0 00 00 80000000 80000000 00000000', 'LOC size', 'over 9'],
   ])('type %i, %j', (code, rdata, field, reason) => {

@@ -35,6 +35,16 @@ export const name: Field<Name> = {
 };
 export const compressedName: Field<Name> = { ...name, write: (writer, value) => writer.compressedName(value) };
 
+/** For a list of names, where pointers would let one record stand for tens of megabytes (RFC 8005 §5.6 bans them). */
+export const uncompressedName: Field<Name> = {
+  ...name,
+  read(reader) {
+    const start = reader.offset;
+    const value = reader.name();
+    return reader.offset - start === value.length ? value : reader.fail('this name may not be compressed', start);
+  },
+};
+
 export const string: Field<ByteString> = {
   read: (reader) => reader.string(reader.u8()),
   write: (writer, value) => writer.u8(value.length).string(value),

@@ -31,6 +31,7 @@ import {
   u16,
   u32,
   u48,
+  uncompressedName,
   unprinted,
   unsplit,
 } from './basic-fields.ts';
@@ -180,7 +181,7 @@ const TABLE = {
   SMIMEA: type(53, association, BLOB),
   HIP: type(55, { hitLength: unprinted(u8), algorithm: u8, keyLength: unprinted(u16),
     hit: sizedBy('hitLength', unsplit(hex)), publicKey: sizedBy('keyLength', unsplit(base64)),
-    servers: repeated(name, { onePerLine: true }) }, { layout: wrapped('( _ _\n_\n_ )') }),
+    servers: repeated(uncompressedName, { onePerLine: true }) }, { layout: wrapped('( _ _\n_\n_ )') }),
   NINFO: type(56, { strings }, JOINED),
   RKEY: type(57, key, KEY),
   TALINK: type(58, { previous: name, next: name }),
