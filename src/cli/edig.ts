@@ -16,12 +16,12 @@ function quit(status: number, message?: string): never {
 
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   // The reader has all that it wants, as with `| head -1`.
-  if (error.code === 'EPIPE') quit(EXIT.ok);
+  if (error.code === 'EPIPE') quit(output.status);
   quit(EXIT.internal, `cannot write the output: ${fileReason(error)}`);
 });
 
 process.on('uncaughtException', (error: NodeJS.ErrnoException) => {
-  if (error.code === 'EPIPE') quit(EXIT.ok);
+  if (error.code === 'EPIPE') quit(output.status);
   void describeError(error).then(({ message }) => quit(EXIT.internal, message));
 });
 

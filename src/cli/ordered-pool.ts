@@ -1,4 +1,4 @@
-import { EXIT, type ExitStatus, worse } from './exit-status.ts';
+import { type ExitStatus, worse } from './exit-status.ts';
 import type { Output, Sink } from './output.ts';
 
 /** How far finished lookups may pile up behind a slow one. */
@@ -56,7 +56,6 @@ class Slot implements Sink {
 
 /** Runs tasks side by side, and prints their output in the order in which they were started. */
 export class OrderedPool {
-  status: ExitStatus = EXIT.ok;
   started = 0;
   private readonly target: Output;
   private readonly limit: number;
@@ -100,7 +99,7 @@ export class OrderedPool {
 
   private end(slot: Slot, status: ExitStatus): void {
     slot.isDone = true;
-    this.status = worse(this.status, status);
+    this.target.status = worse(this.target.status, status);
     this.running--;
     while (this.first?.isDone) {
       const { next } = this.first;
@@ -118,6 +117,6 @@ export class OrderedPool {
 
   async finish(): Promise<ExitStatus> {
     while (this.running > 0) await this.nextEnd();
-    return this.status;
+    return this.target.status;
   }
 }

@@ -1,3 +1,4 @@
+import { EXIT, type ExitStatus } from './exit-status.ts';
 import type { Host, OutputStream } from './host.ts';
 import type { Spinner } from './spinner.ts';
 
@@ -15,6 +16,8 @@ const FLUSH_AFTER_MS = 30;
 /** Gathers small writes into large ones, and keeps stdout and stderr in order. */
 export class Output implements Sink {
   spinner: Spinner | undefined;
+  /** The worst status so far, for when the reader goes away before the run has ended. */
+  status: ExitStatus = EXIT.ok;
   private readonly host: Host;
   private pending = '';
   private isFlushDue = false;

@@ -26,8 +26,7 @@ interface JobOptions {
   searchDomains: Name[] | null;
   ndots: number | null;
   idnIn: boolean;
-  json: 'edig' | 'rfc8427' | null;
-  yaml: boolean;
+
   /** Null: on a terminal. */
   color: boolean | null;
   parallel: number | null;
@@ -58,8 +57,7 @@ export const DEFAULT_SETTINGS: Settings = {
   searchDomains: null,
   ndots: null,
   idnIn: false,
-  json: null,
-  yaml: false,
+
   color: null,
   parallel: null,
   batchFile: null,

@@ -30,6 +30,10 @@ export function unknownOption(word: string): UnknownWordError {
   );
 }
 
+export function hasOption(tokens: Token[], name: string): boolean {
+  return tokens.some((token) => token.kind === 'option' && nameOf(token.option) === name);
+}
+
 function plusOption(word: string): Token {
   const equals = word.indexOf('=');
   const name = equals < 0 ? word : word.slice(0, equals);

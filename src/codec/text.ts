@@ -6,7 +6,7 @@ export type JsonObject = { [key: string]: Json | undefined };
 
 export const NO_BYTES: Buffer = Buffer.alloc(0);
 
-export function decimalEscape(byte: ByteString): string {
+function decimalEscape(byte: ByteString): string {
   return `\\${String(byte.charCodeAt(0)).padStart(3, '0')}`;
 }
 

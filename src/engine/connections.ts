@@ -1,6 +1,7 @@
+import { crypto } from '../codec/crypto.ts';
 import type { Clock } from '../net/clock.ts';
 import type { Link, LinkError, LinkListener, Network } from '../net/network.ts';
-import type { Route } from '../net/route.ts';
+import type { Route, TlsSettings } from '../net/route.ts';
 import { Channel } from './channel.ts';
 import { SocketPool } from './socket-pool.ts';
 
@@ -32,9 +33,20 @@ class SharedStream implements LinkListener {
   }
 }
 
+/** Past this many, kept connections that are not in use are closed. */
+const MAX_KEPT_STREAMS = 128;
+
+/** TLS settings can hold a whole bundle of roots, so each gets a short name. */
+const tlsNames = new WeakMap<TlsSettings, string>();
+
+function tlsName(tls: TlsSettings): string {
+  if (!tlsNames.has(tls)) tlsNames.set(tls, crypto().createHash('sha256').update(JSON.stringify(tls)).digest('hex'));
+  return tlsNames.get(tls) as string;
+}
+
 function streamKey({ protocol, address, port, source, host, tls, http }: Route): string {
   const key = `${protocol} ${address} ${port} ${source?.address} ${source?.port}`;
-  return protocol === 'tcp' ? key : `${key} ${host} ${JSON.stringify([tls, http])}`;
+  return protocol === 'tcp' ? key : `${key} ${host} ${tls && tlsName(tls)} ${http?.method} ${http?.path}`;
 }
 
 /** Gives lookups their channels, and keeps what can serve more than one. */
@@ -70,6 +82,7 @@ export class Connections {
   /** A place on the connection kept open for this route, for the query with this unused ID. */
   shared(route: Route, id: number): Channel {
     const key = streamKey(route);
+    if (this.streams.size > MAX_KEPT_STREAMS) this.closeUnused();
     const kept = this.streams.get(key);
     const stream = kept && !kept.isEnded ? kept : new SharedStream(this.network, route);
     this.streams.set(key, stream);
@@ -83,6 +96,14 @@ export class Connections {
         },
       };
     });
+  }
+
+  private closeUnused(): void {
+    for (const [key, stream] of this.streams) {
+      if (stream.waiting.size > 0) continue;
+      stream.link.close();
+      this.streams.delete(key);
+    }
   }
 
   /** After a timeout the kept connection may be dead without our knowing, so later queries get a new one. */

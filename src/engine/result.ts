@@ -19,6 +19,8 @@ export type FailureCode =
 export interface Failure {
   code: FailureCode;
   message: string;
+  /** The server lacks the paging protocol, as opposed to failing at it. */
+  isUnsupported?: boolean;
 }
 
 /** What a reply's cookie says of the one we sent (RFC 7873 §5.3). */
@@ -62,6 +64,8 @@ export type EventDetail =
   | { kind: 'page-request'; size: number; initial: boolean; pages: number[]; again: number[]; wire?: Buffer }
   | PageArrival
   | { kind: 'paging'; reason: PagingReason; message: string };
+
+export const CUT_SHORT = 'cut short on the way';
 
 export interface PageArrival {
   kind: 'page';

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
-import { checkServerIdentity, connect, type TLSSocket } from 'node:tls';
+import { checkServerIdentity, connect, createSecureContext, type SecureContext, type TLSSocket } from 'node:tls';
 import { type Link, type LinkError, type LinkListener, linkError } from './network.ts';
-import type { Route } from './route.ts';
+import type { Route, TlsSettings } from './route.ts';
 import { connectTcp, streamLink } from './tcp.ts';
 
 export interface SecureSocket {
@@ -9,8 +9,20 @@ export interface SecureSocket {
   describe(error: Error): LinkError;
 }
 
+const NO_CHECKS: TlsSettings = { verify: false };
+/** Reading a bundle of roots takes longer than a handshake. */
+const contexts = new WeakMap<TlsSettings, SecureContext>();
+
+function contextFor(tls: TlsSettings): SecureContext {
+  const context = contexts.get(tls) ?? createSecureContext({ ca: tls.ca, cert: tls.cert, key: tls.key });
+  contexts.set(tls, context);
+  return context;
+}
+
 export function connectTls(route: Route, alpn: string): SecureSocket {
-  const { verify = false, ca, cert, key, hostname = route.host } = route.tls ?? {};
+  const { tls = NO_CHECKS } = route;
+  const { verify, hostname = route.host } = tls;
+  const secureContext = contextFor(tls);
   const name = hostname.replace(/\.$/, '');
   let stage: LinkError['stage'] = 'connect';
   const socket = connect({
@@ -20,9 +32,7 @@ export function connectTls(route: Route, alpn: string): SecureSocket {
     servername: isIP(name) ? undefined : name,
     rejectUnauthorized: verify,
     checkServerIdentity: (_, certificate) => checkServerIdentity(name, certificate),
-    ca,
-    cert,
-    key,
+    secureContext,
   }).once('secureConnect', () => {
     stage = 'exchange';
   });

@@ -28,7 +28,7 @@ function flush(): void {
 }
 
 /** Datagrams leave in small groups, at the latest when this turn of the event loop ends. */
-export function sendSoon(send: () => void): void {
+function sendSoon(send: () => void): void {
   const waiting = outgoing.push(send);
   if (waiting >= SENDS_AT_ONCE) flush();
   else if (waiting === 1) setImmediate(flush);

@@ -1,4 +1,7 @@
 export interface DisplayOptions {
+  /** Of these three formats, the first that is set counts. */
+  json: 'edig' | 'rfc8427' | null;
+  yaml: boolean;
   short: boolean;
   /** The banner. */
   cmd: boolean;
@@ -33,6 +36,8 @@ export interface DisplayOptions {
 }
 
 export const DEFAULT_DISPLAY: Readonly<Omit<DisplayOptions, 'pageCode'>> = {
+  json: null,
+  yaml: false,
   short: false,
   cmd: true,
   comments: true,

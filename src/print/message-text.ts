@@ -75,7 +75,7 @@ function warnings(message: DecodedMessage, { role, sentEdns }: MessageContext): 
 }
 
 export class MessagePrinter {
-  readonly records: RecordPrinter;
+  private readonly records: RecordPrinter;
   private readonly display: DisplayOptions;
   private readonly palette: Palette;
 

@@ -81,6 +81,6 @@ export function rfc8427Json(subject: DecodedMessage | Question, error: Failure |
   return {
     ...('wire' in subject ? messageMembers(subject) : questionMembers(subject, 'Q')),
     ...(epochMs !== undefined && { dateString: new Date(epochMs).toISOString(), dateSeconds: epochMs / 1000 }),
-    ...(error && { comment: error.message, error: { ...error } }),
+    ...(error && { comment: error.message, error: { code: error.code, message: error.message } }),
   };
 }

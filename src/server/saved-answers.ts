@@ -1,7 +1,7 @@
 import type { Clock } from '../net/clock.ts';
 import type { Random } from '../net/random.ts';
 
-export const COOKIE_LIFE_MS = 5000;
+const COOKIE_LIFE_MS = 5000;
 export const MAX_SAVED_ANSWERS = 10_000;
 export const MAX_SAVED_BYTES: number = 16 * 2 ** 20;
 

@@ -19,7 +19,7 @@ import { pageCountOf, pageOf, type SavedAnswer, type SavedAnswers } from './save
 import { unmapped } from './tokens.ts';
 
 /** The most that a client may have in flight (§3.9). */
-export const MAX_BURST = 64;
+const MAX_BURST = 64;
 
 function errorPacket(queryId: Buffer, code: number): Buffer[] {
   return [encodeTransportPacket({ kind: 'error', queryId, code })];

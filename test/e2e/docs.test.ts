@@ -19,7 +19,7 @@ const EXAMPLES = PAGES.flatMap((page) => {
 /** Ports, times and keys differ from run to run, and with them the padding. */
 function steady(line) {
   return line
-    .replace(/(?<=#)\d+|^; +\d+\.\d |(?<=id: )\d+/g, '')
+    .replace(/(?<=#|port )\d+|^; +\d+\.\d |(?<=id: )\d+/g, '')
     .replace(/\s+/g, ' ')
     .trim();
 }

@@ -218,6 +218,13 @@ describe('a connection kept open', () => {
     ]);
   });
 
+  test('is one of only so many', async () => {
+    const simulation = new Simulation();
+    for (let port = 1; port <= 300; port++)
+      await simulation.serve('tcp', plain, { port }).lookup('a.test', 'A', { ...kept, port });
+    expect(simulation.links.filter(({ isOpen }) => isOpen).length).toBeLessThan(130);
+  });
+
   test('is given up after a timeout', async () => {
     const simulation = serving(plain, (wire) => (simulation.links.length > 1 ? [reply(wire)] : []));
     expect((await simulation.lookup('a.test', 'A', { ...kept, tries: 2 })).error).toBeNull();

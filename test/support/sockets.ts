@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
@@ -16,8 +17,8 @@ export async function listen({ udp, tcp } = {}) {
           for (const answer of (await tcp?.(wire, socket)) ?? []) socket.write(frame(answer));
       });
     });
-    await once(server.listen(0, '127.0.0.1'), 'listening');
-    const { port } = server.address();
+    // Below the ports that clients are given: dig will share its server's port, and then hear its own query.
+    const port = randomInt(10_000, 30_000);
     const socket = createSocket('udp4');
     socket.on('message', (wire, client) =>
       udp?.(wire, (bytes) => socket.send(bytes, client.port, client.address), client),
@@ -26,10 +27,11 @@ export async function listen({ udp, tcp } = {}) {
       for (const connection of connections) connection.destroy();
       await Promise.all([new Promise((done) => server.close(done)), new Promise((done) => socket.close(done))]);
     };
-    const isBound = await once(socket.bind(port, '127.0.0.1'), 'listening').then(
-      () => true,
-      () => false,
-    );
+    const bindings = await Promise.allSettled([
+      once(server.listen(port, '127.0.0.1'), 'listening'),
+      once(socket.bind(port, '127.0.0.1'), 'listening'),
+    ]);
+    const isBound = bindings.every(({ status }) => status === 'fulfilled');
     if (isBound) return { port, at: `@127.0.0.1 -p ${port}`, connections, close };
     await close();
   }

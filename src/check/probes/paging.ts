@@ -4,7 +4,7 @@ import { plural } from '../../codec/text.ts';
 import { IP_OVERHEAD } from '../../codec/transport-packet.ts';
 import { lookup } from '../../engine/lookup.ts';
 import type { PagingProtocol, QueryOptions } from '../../engine/options.ts';
-import { type LookupResult, type PageArrival, usableMessage } from '../../engine/result.ts';
+import { CUT_SHORT, type LookupResult, type PageArrival, usableMessage } from '../../engine/result.ts';
 import { comparableAnswer } from '../answers.ts';
 import { optionsFor, repeatCommand, type Target } from '../target.ts';
 import { type Check, type Finding, fail, pass, skip, warn } from './check.ts';
@@ -40,7 +40,7 @@ function unfinished({ error, events }: LookupResult, arrivals: PageArrival[]): F
   const refused = arrivals.findLast(({ outcome }) => outcome === 'refused' || outcome === 'error');
   if (refused) return fail(`${reason} (${refused.reason})`);
   const isOffered = arrivals.length > 0 || events.some((event) => event.kind === 'paging' && event.reason === 'setup');
-  return isOffered ? warn(reason) : skip(reason.includes('does not support') ? 'not offered' : reason);
+  return isOffered ? warn(reason) : skip(error?.isUnsupported ? 'not offered' : reason);
 }
 
 async function judgePaged(
@@ -76,7 +76,7 @@ function pagedFetch(paging: PagingProtocol): Check['run'] {
       options: pagedOptions(target, paging),
     });
     const all = result.events.filter((event) => event.kind === 'page');
-    const cut = all.find(({ reason }) => reason?.startsWith('cut short'));
+    const cut = all.find(({ reason }) => reason === CUT_SHORT);
     const arrivals = cut ? all.slice(all.indexOf(cut) + 1) : all;
     const finding = await judgePaged(target, result, arrivals, cut !== undefined);
     const repeat = repeatCommand(target, question, variation, `+${paging}`, '+pagetrace');

@@ -26,7 +26,7 @@ export function flagNotEchoed(bit: number): Rule {
   return ({ edns }) => (edns && edns.flags & bit ? `flag 0x${hex16(bit)} is echoed` : undefined);
 }
 
-export const wellFormed: Rule = ({ faults }) => faults[0] && `malformed ${describeFault(faults[0])}`;
+const wellFormed: Rule = ({ faults }) => faults[0] && `malformed ${describeFault(faults[0])}`;
 export const noAnswer: Rule = ({ answer }) =>
   answer.length > 0 ? `${plural(answer.length, 'answer record')}, not none` : undefined;
 export const noOpt: Rule = ({ edns }) => (edns ? 'an OPT came back, though none was sent' : undefined);

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { fileReason, UnreadableInputError } from '../errors.ts';
 import { encodingOf, LINE_END } from './text-file.ts';
 
-export const MAX_LINE_BYTES: number = 2 ** 18;
+const MAX_LINE_BYTES: number = 2 ** 18;
 export const LINE_TOO_LONG = 'the line is over the limit of 256 KiB';
 /** Input that goes on this long with no line end is not a list of lines. */
 const GIVE_UP_BYTES = 2 ** 26;

@@ -2,7 +2,7 @@ import { closeSync, existsSync, openSync, readSync } from 'node:fs';
 import { InputError } from '../../codec/errors.ts';
 import { fileReason } from '../errors.ts';
 
-export const MAX_FILE_BYTES: number = 2 ** 20;
+const MAX_FILE_BYTES: number = 2 ** 20;
 const CHUNK_BYTES = 4000;
 
 export const LINE_END = /\r\n|\r|\n/;

@@ -5,7 +5,7 @@ import { NO_COLOUR } from '../../print/palette.ts';
 import type { ExitStatus } from '../exit-status.ts';
 import type { Sink } from '../output.ts';
 import type { Job } from '../plan.ts';
-import type { Extras, Presenter } from '../presenter.ts';
+import type { Conclusion, Presenter } from '../presenter.ts';
 import type { Session } from '../session.ts';
 
 export interface JobContext {
@@ -35,9 +35,13 @@ async function tablesFor(
   return text;
 }
 
-export function conclude(context: JobContext, result: LookupResult, extras?: Extras): ExitStatus | Promise<ExitStatus> {
+export function conclude(
+  context: JobContext,
+  result: LookupResult,
+  conclusion?: Conclusion,
+): ExitStatus | Promise<ExitStatus> {
   const { presenter, job } = context;
   if (!(job.settings.pageTrace || job.settings.tlv) || presenter.format === 'json')
-    return presenter.conclude(result, extras);
-  return tablesFor(context, result).then((tables) => presenter.conclude(result, { ...extras, tables }));
+    return presenter.conclude(result, conclusion);
+  return tablesFor(context, result).then((tables) => presenter.conclude(result, { ...conclusion, tables }));
 }

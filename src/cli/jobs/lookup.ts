@@ -50,7 +50,7 @@ export async function runDns64(context: JobContext): Promise<ExitStatus> {
   const prefixes = message ? dns64Prefixes(message) : [];
   const status = await conclude(context, result, {
     json: { dns64Prefixes: prefixes },
-    isTextShown: message !== undefined,
+    hasOwnText: message !== undefined,
   });
   if (presenter.format === 'text' || presenter.format === 'short')
     presenter.print(prefixes.map((prefix) => `${prefix}\n`).join(''));

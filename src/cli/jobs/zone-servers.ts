@@ -103,7 +103,7 @@ export async function runEveryNs(context: JobContext): Promise<ExitStatus> {
     };
     // +short gives each different answer once, or with +identify once for each server.
     const isShort = presenter.format === 'short' && (job.settings.identify || opinions[variant]?.results[0] === result);
-    status = worse(status, await conclude(context, result, { json, isTextShown: !isShort }));
+    status = worse(status, await conclude(context, result, { json, hasOwnText: !isShort }));
   }
   const camps = opinions
     .map((opinion) => opinion.results.map(({ route }) => route?.address).join(', '))

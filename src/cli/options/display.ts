@@ -4,7 +4,7 @@ import { integer, type OptionGroup, option, toggle, type Use } from './option.ts
 
 const MAX_SPLIT = 1023;
 
-export function allSections(on: boolean): Change {
+function allSections(on: boolean): Change {
   return { showQuestion: on, showAnswer: on, showAuthority: on, showAdditional: on, comments: on, stats: on };
 }
 

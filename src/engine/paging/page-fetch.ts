@@ -22,6 +22,7 @@ import type { Journal } from '../journal.ts';
 import { questionMismatch } from '../matching.ts';
 import type { Ask } from '../options.ts';
 import { buildQuery, type Query } from '../query.ts';
+import { CUT_SHORT } from '../result.ts';
 import type { PageLayout } from './assembler.ts';
 import { type Ending, type PageAsk, PagedFetch, restart } from './fetch.ts';
 
@@ -107,7 +108,7 @@ export class PageFetch extends PagedFetch {
   }
 
   private afterCut(size: number): Ending | undefined {
-    this.refuse(size, 'cut short on the way');
+    this.refuse(size, CUT_SHORT);
     return this.payloadSize > CLASSIC_UDP_SIZE ? restart(`the path cut a page to ${size} bytes`, 'cut') : undefined;
   }
 

@@ -90,10 +90,14 @@ class PagedExchange {
     const isPreliminary = message.rcode === RCODE.BADVERS || message.rcode === RCODE.BADCOOKIE;
     if (isPreliminary) return plain;
     if (message.rcode === RCODE.FORMERR) {
-      return { code: 'paging', message: `${NO_PAGE_SUPPORT}: it answered ${rcodes.nameOf(message.rcode)}` };
+      return {
+        code: 'paging',
+        message: `${NO_PAGE_SUPPORT}: it answered ${rcodes.nameOf(message.rcode)}`,
+        isUnsupported: true,
+      };
     }
     const reason = `${NO_PAGE_SUPPORT}${hasFlag(message, 'tc') ? ', or not for this answer' : ''}: its reply has none`;
-    if (!this.ask.options.pageFallback) return { code: 'paging', message: reason };
+    if (!this.ask.options.pageFallback) return { code: 'paging', message: reason, isUnsupported: true };
     this.journal.notePaging('unsupported', reason);
     return plain;
   }

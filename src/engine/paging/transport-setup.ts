@@ -20,7 +20,7 @@ export interface Setup {
 }
 
 function unsupported(reason: string): Failure {
-  return { code: 'paging', message: `the server does not support DNS Transport: ${reason}` };
+  return { code: 'paging', message: `the server does not support DNS Transport: ${reason}`, isUnsupported: true };
 }
 
 function setupAsk(journal: Journal, { server, options: { port, source, timeoutMs, tries } }: Ask): Ask {

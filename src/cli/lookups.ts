@@ -1,0 +1,47 @@
+import { startBatch } from './batch.ts';
+import { EXIT, type ExitStatus } from './exit-status.ts';
+import { chunksOf } from './files/lines.ts';
+import type { NamedLookup } from './grammar.ts';
+import { reportError, runJob } from './jobs/run-job.ts';
+import { DEFAULT_PARALLEL } from './options/tasks.ts';
+import { OrderedPool } from './ordered-pool.ts';
+import { planLine } from './plan.ts';
+import { checkReportPaths, writeReports } from './reports.ts';
+import { type Invocation, openSession } from './session.ts';
+import type { Settings } from './settings.ts';
+
+/** A fixed source port can serve only one lookup at a time. */
+function parallelism({ source, parallel, batchFile }: Settings): number {
+  return source?.port ? 1 : (parallel ?? (batchFile === null ? 1 : DEFAULT_PARALLEL));
+}
+
+/** Runs the lookups of the command line, then those of its batch. `nameless` says what to ask if there are none. */
+export async function runLookups(
+  invocation: Invocation,
+  nameless: (settings: Settings) => NamedLookup,
+): Promise<ExitStatus> {
+  const { host, output, words, resolver, line } = invocation;
+  const { defaults } = line;
+  const { batchFile } = defaults;
+  const lookups = line.lookups.length > 0 || batchFile !== null ? line.lookups : [nameless(defaults)];
+  const jobs = planLine(line, lookups, words, resolver, false);
+  const session = await openSession(invocation);
+  if (session.suites) checkReportPaths(defaults);
+  // A wrong server on the command line is one error, not one for each lookup.
+  if (defaults.servers.length > 0) await session.servers.find(defaults);
+
+  const pool = new OrderedPool(output, parallelism(defaults));
+  try {
+    for (const job of jobs) {
+      for (let wait = pool.congestion(); wait; wait = pool.congestion()) await wait;
+      pool.start((sink) => runJob(session, job, sink));
+    }
+    if (batchFile !== null) await startBatch(session, pool, batchFile, chunksOf(batchFile, host.stdin), defaults);
+  } catch (error) {
+    pool.start((sink) => reportError(error, sink));
+  }
+  const status = await pool.finish();
+  session.engine.connections.close();
+  if (session.suites) writeReports(defaults, session.suites, status === EXIT.ok, host.world.clock.wallTime());
+  return status;
+}

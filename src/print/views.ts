@@ -1,0 +1,151 @@
+// What each output format puts on stdout for the steps and the end of a lookup.
+import type { ExpectationResult } from '../check/expectations.ts';
+import type { DecodedMessage } from '../codec/message.ts';
+import type { JsonObject } from '../codec/text.ts';
+import type { Failure, LookupResult, Reply } from '../engine/result.ts';
+import type { TransferProgress } from '../engine/transfer.ts';
+import type { Route } from '../net/route.ts';
+import type { DisplayOptions } from './display.ts';
+import { decodedJson, jsonLine, lookupJson } from './json.ts';
+import { type LocalTime, receivedText, shortText, statsText } from './lookup-text.ts';
+import { contextOf, type MessageContext, MessagePrinter } from './message-text.ts';
+import { pagingSummary } from './paging-text.ts';
+import { NO_COLOUR, type Palette } from './palette.ts';
+import { RecordPrinter } from './records.ts';
+import { rfc8427Json } from './rfc8427.ts';
+import { yamlError, yamlMessage } from './yaml.ts';
+
+export type Format = 'text' | 'short' | 'yaml' | 'json';
+
+export interface Extras {
+  /** More keys for the JSON object. */
+  json?: JsonObject;
+  /** For a message of a transfer, the totals so far. */
+  transfer?: TransferProgress;
+  /** The tables of +tlv and +pagetrace. Only the full text has a place for them. */
+  tables?: string;
+}
+
+export interface View {
+  format: Format;
+  /** For +qr. A DNS Transport request has no route. */
+  query(message: DecodedMessage, context: MessageContext, route?: Route): string;
+  /** A reply that is not the last, for +showbadcookie. */
+  step(reply: Reply): string;
+  result(result: LookupResult, extras: Extras, expectations: ExpectationResult[]): string;
+  /** A message from a file. */
+  decoded(message: DecodedMessage, context: MessageContext, error: Failure | null, tables: string): string;
+}
+
+const NO_SERVERS = 'no servers could be reached';
+const NETWORK_FAILURES = ['timeout', 'connection-refused', 'unreachable', 'network'];
+const nothing = (): string => '';
+
+/** Nothing of a transfer's failed message is shown, nor data that failed its signature without a warning beside it. */
+function shownReply({ reply, error }: LookupResult, { transfer }: Extras, canWarn: boolean): Reply | null {
+  return error && (transfer || (error.code === 'tsig' && !canWarn)) ? null : reply;
+}
+
+function withOneSoa(reply: Reply, { oneSoa }: DisplayOptions, transfer: TransferProgress | undefined): Reply {
+  if (!oneSoa || !transfer?.complete || transfer.records === 1) return reply;
+  return { ...reply, message: { ...reply.message, answer: reply.message.answer.slice(0, -1) } };
+}
+
+function failureLine({ code }: Failure, { transfer }: Extras): string {
+  if (NETWORK_FAILURES.includes(code)) return `;; ${NO_SERVERS}\n`;
+  if (transfer) return '; Transfer failed.\n';
+  return code === 'tsig' ? ';; WARNING -- Some TSIG could not be validated\n' : '';
+}
+
+function textView(display: DisplayOptions, palette: Palette, now: () => LocalTime): View {
+  const printer = new MessagePrinter(display, palette);
+  const body = (message: DecodedMessage, context: MessageContext): string =>
+    printer.message(message, context) + printer.faults(message);
+  const sizeLine = (label: string, { wire }: DecodedMessage): string =>
+    display.stats ? `${palette.comment(`;; ${label}: ${wire.length}`)}\n\n` : '';
+  function footer(reply: Reply, transfer?: TransferProgress): string {
+    if (transfer?.complete === false || !(display.stats || display.identify)) return '';
+    return `${palette.comment(display.stats ? statsText(reply, display, now(), transfer) : receivedText(reply, display))}\n`;
+  }
+  return {
+    format: 'text',
+    query: (message, context) => body(message, context) + sizeLine('QUERY SIZE', message),
+    step: (reply) => body(reply.message, contextOf(reply)) + footer(reply),
+    result(result, extras) {
+      const { tables = '', transfer } = extras;
+      const reply = shownReply(result, extras, display.comments);
+      const ending = result.error ? failureLine(result.error, extras) : '';
+      if (!reply) return tables + ending;
+      const summary = display.comments ? pagingSummary(result, palette, !display.pageTrace) : '';
+      return (
+        body(withOneSoa(reply, display, transfer).message, contextOf(reply)) +
+        summary +
+        tables +
+        footer(reply, transfer) +
+        ending
+      );
+    },
+    decoded: (message, context, _error, tables) => body(message, context) + tables + sizeLine('MSG SIZE', message),
+  };
+}
+
+function shortView(display: DisplayOptions): View {
+  const printer = new RecordPrinter(display, NO_COLOUR);
+  return {
+    format: 'short',
+    query: nothing,
+    step: nothing,
+    result(result, extras) {
+      const reply = shownReply(result, extras, false);
+      return reply && display.showAnswer ? shortText(reply.message.answer, printer, display, reply) : '';
+    },
+    decoded: (message) => shortText(message.answer, printer, display),
+  };
+}
+
+function yamlView(display: DisplayOptions, now: () => LocalTime): View {
+  function step(reply: Reply): string {
+    const receivedAt = now().epochMs;
+    return yamlMessage(reply.message, contextOf(reply), display, {
+      route: reply.route,
+      sentAt: receivedAt - reply.roundTripMs,
+      receivedAt,
+    });
+  }
+  return {
+    format: 'yaml',
+    query: (message, context, route) =>
+      yamlMessage(message, context, display, route && { route, sentAt: now().epochMs }),
+    step,
+    result(result, extras) {
+      const { error } = result;
+      const reply = shownReply(result, extras, false);
+      const ending = error ? yamlError(NETWORK_FAILURES.includes(error.code) ? NO_SERVERS : error.message) : '';
+      return (reply ? step(withOneSoa(reply, display, extras.transfer)) : '') + ending;
+    },
+    decoded: (message, context) => yamlMessage(message, context, display),
+  };
+}
+
+function jsonView({ json, pageCode }: DisplayOptions): View {
+  const isRfc = json === 'rfc8427';
+  return {
+    format: 'json',
+    query: nothing,
+    step: nothing,
+    result(result, extras, expectations) {
+      const { reply, request, error, startedAt } = result;
+      const object = isRfc ? rfc8427Json(reply?.message ?? request.question, error, startedAt) : lookupJson(result);
+      const judged = expectations.length > 0 ? expectations.map((entry) => ({ ...entry })) : undefined;
+      return jsonLine({ ...object, ...extras.json, expectations: judged });
+    },
+    decoded: (message, _context, error) =>
+      jsonLine(isRfc ? rfc8427Json(message, error) : decodedJson(message, error, pageCode)),
+  };
+}
+
+export function viewFor(display: DisplayOptions, palette: Palette, now: () => LocalTime): View {
+  if (display.json) return jsonView(display);
+  if (display.yaml) return yamlView(display, now);
+  return display.short ? shortView(display) : textView(display, palette, now);
+}
