@@ -1,13 +1,14 @@
 import { type DecodedMessage, hasFlag } from '../codec/message.ts';
 import { nameToText } from '../codec/name.ts';
 import { RCODE, rcodes } from '../codec/registry.ts';
+import { TIMED_OUT } from '../engine/channel.ts';
 import type { Engine } from '../engine/engine.ts';
 import { failureFrom } from '../engine/exchange.ts';
 import { type Ask, routeTo } from '../engine/options.ts';
 import { discover, warmCache } from './discovery.ts';
-import { isReply, Prober, silenceText } from './prober.ts';
+import { type Heard, isReply, type Probe, Prober, silenceText } from './prober.ts';
 import { BASIC_CHECKS } from './probes/basic.ts';
-import { type Check, type Finding, fail, skip } from './probes/check.ts';
+import { type Check, type Finding, fail, skip, warn } from './probes/check.ts';
 import { EDNS_CHECKS } from './probes/edns.ts';
 import { PAGING_CHECKS } from './probes/paging.ts';
 import { SIZE_CHECKS } from './probes/size.ts';
@@ -70,6 +71,32 @@ function servesNoZone(reply: DecodedMessage, isResolver: boolean): boolean {
   return !isAnswer || !(isResolver || hasFlag(reply, 'aa'));
 }
 
+/**
+ * Sends a plain query before the checks and, if they drag on, again. A server that answers only the first is limiting
+ * its rate, and then its silence says nothing about the other probes.
+ */
+function watchForThrottling({ prober, engine }: Target, plain: Probe): () => Promise<boolean> {
+  const before = prober.udp(plain);
+  let after: Promise<Heard> | undefined;
+  const cancel = engine.clock.setTimer(prober.budgetMs / 2, () => {
+    after = prober.udp(plain, prober.budgetMs / 2);
+  });
+  return async () => {
+    cancel();
+    return after !== undefined && (await after) === TIMED_OUT && isReply(await before);
+  };
+}
+
+function excused({ check, finding }: Outcome): Outcome {
+  const isExcused = finding.isSilence && !check.id.startsWith('tcp.');
+  return {
+    check,
+    finding: isExcused
+      ? { ...warn('no reply, while the server was limiting its rate'), repeat: finding.repeat }
+      : finding,
+  };
+}
+
 /** `command` is the start of the edig command line that reaches this server. */
 export async function diagnose(engine: Engine, ask: Ask, groups: CheckGroup[], command: string): Promise<CheckReport> {
   const route = routeTo(ask.server, { ...ask.options, protocol: 'udp' });
@@ -101,9 +128,14 @@ export async function diagnose(engine: Engine, ask: Ask, groups: CheckGroup[], c
       };
     }
     if (isResolver) await warmCache(target);
-    const train = prober.overtakenReplies(probeFor(target, apexQuestion(target), {}));
-    const [overtaken, outcomes] = await Promise.all([train, runChecks(target, checks)]);
-    const verdict = verdictOn(outcomes, { ...prober.packets, overtaken });
+    const plain = probeFor(target, apexQuestion(target), {});
+    const stopWatching = watchForThrottling(target, plain);
+    const found = await runChecks(target, checks);
+    const isThrottled = await stopWatching();
+    const outcomes = isThrottled ? found.map(excused) : found;
+    // Last, so that the train cannot trip a rate limit for the checks.
+    const overtaken = isThrottled ? 0 : await prober.overtakenReplies(plain);
+    const verdict = verdictOn(outcomes, { ...prober.packets, overtaken, isThrottled });
     return { route, zone: target.zone, checks: outcomes.map(resultOf), verdict, error: null };
   } finally {
     prober.close();

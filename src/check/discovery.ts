@@ -19,13 +19,14 @@ async function askSomehow(target: Target, name: Name): Promise<Heard> {
   const { prober, engine } = target;
   const question = { ...target.ask.question, name, type: TYPE.SOA };
   const plain = probeFor(target, question, { flags: FLAG.rd });
-  const overUdp = prober.udp(plain);
+  const overUdp = prober.udp(plain).then((heard) => prober.whole(plain, heard));
   const early = await new Promise<Heard | undefined>((resolve) => {
     const cancel = engine.clock.setTimer(HEAD_START_MS, () => resolve(undefined));
     void overUdp.then(resolve).then(cancel);
   });
   if (early && isReply(early)) return early;
-  const withEdns = prober.udp(probeFor(target, question, { ...EDNS, flags: FLAG.rd }));
+  const extended = probeFor(target, question, { ...EDNS, flags: FLAG.rd });
+  const withEdns = prober.udp(extended).then((heard) => prober.whole(extended, heard));
   return firstReply([overUdp, withEdns, prober.tcp(plain)]);
 }
 
@@ -60,7 +61,8 @@ export async function discover(target: Target): Promise<Discovery> {
   for (let heard = first; isReply(heard); heard = await askSomehow(target, name)) {
     const zone = apexIn(heard, name);
     if (zone) return { first, zone, isResolver };
-    if (name === ROOT || (heard.rcode !== RCODE.NOERROR && heard.rcode !== RCODE.NXDOMAIN)) break;
+    const isReferral = !hasFlag(heard, 'aa') && !isResolver && heard.answer.length === 0;
+    if (name === ROOT || isReferral || (heard.rcode !== RCODE.NOERROR && heard.rcode !== RCODE.NXDOMAIN)) break;
     name = parentOf(name);
   }
   return { first, isResolver };

@@ -3,7 +3,7 @@ import { InputError } from '../codec/errors.ts';
 import type { DecodedMessage } from '../codec/message.ts';
 import { signatureTimeMs } from '../codec/rdata/dnssec-fields.ts';
 import { allFields, type ResourceRecord, rdataText } from '../codec/record.ts';
-import { EDNS_FLAG, FLAG, flagNames, rcodes } from '../codec/registry.ts';
+import { EDNS_FLAG, FLAG, flagNames, RCODE, rcodes } from '../codec/registry.ts';
 import type { Protocol } from '../engine/options.ts';
 import { type LookupResult, usableMessage } from '../engine/result.ts';
 import { dataTexts, hasValue, withoutSignatures } from './answers.ts';
@@ -142,11 +142,15 @@ export function parseExpectation(text: string): Expectation {
   return { text, test: makeTest(value) };
 }
 
-/** Nothing holds of a lookup that failed, not even no-answer. */
+/** Nothing holds of a lookup that failed. Nor does no-answer hold of an error, unless a status is expected as well. */
 export function evaluate(expectations: Expectation[], result: LookupResult): ExpectationResult[] {
   const message = usableMessage(result);
   return expectations.map(({ text, test }) => {
-    const [passed, actual] = message ? test(message, result) : [false, 'no usable reply'];
+    if (!message) return { expect: text, passed: false, actual: 'no usable reply' };
+    const isError = message.rcode !== RCODE.NOERROR && message.rcode !== RCODE.NXDOMAIN;
+    const isVacuous =
+      isError && text.startsWith('no-answer') && !expectations.some((other) => other.text.startsWith('status:'));
+    const [passed, actual] = isVacuous ? [false, rcodes.nameOf(message.rcode)] : test(message, result);
     return { expect: text, passed, actual };
   });
 }

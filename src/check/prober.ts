@@ -116,6 +116,13 @@ export class Prober {
     }
   }
 
+  /** What was heard or, if that has TC, the reply over TCP where one comes. */
+  async whole(probe: Probe, heard: Heard): Promise<Heard> {
+    if (!isReply(heard) || !hasFlag(heard, 'tc')) return heard;
+    const overTcp = await this.tcp(probe);
+    return isReply(overTcp) ? overTcp : heard;
+  }
+
   /** Sends a train of queries from one socket, and counts the replies that a later one overtook. */
   overtakenReplies(probe: Probe): Promise<number> {
     const { clock } = this.engine;

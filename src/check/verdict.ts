@@ -10,6 +10,7 @@ export interface PathQuality {
   sent: number;
   lost: number;
   overtaken: number;
+  isThrottled: boolean;
 }
 
 /** One lost packet is chance. */
@@ -35,7 +36,12 @@ function waysOut(outcomes: Outcome[]): string[] {
     : [];
 }
 
-function pathNotes({ sent, lost, overtaken }: PathQuality): string[] {
+function pathNotes({ sent, lost, overtaken, isThrottled }: PathQuality): string[] {
+  if (isThrottled) {
+    return [
+      'The server stopped answering even the plain query that it had answered, most likely because it limits its rate. Check from an address that the limit exempts.',
+    ];
+  }
   const notes: string[] = [];
   if (lost >= LOSSES_WORTH_TELLING) {
     notes.push(
@@ -55,5 +61,9 @@ export function verdictOn(outcomes: Outcome[], path: PathQuality): string[] {
   const warned = outcomes.filter(({ finding }) => finding.result === 'warn').map(({ check }) => check.id);
   const warnings = warned.length > 0 ? ` ${plural(warned.length, 'warning')}: ${warned.join(', ')}.` : '';
   const untested = count('skip') > 0 ? ` ${count('skip')} skipped.` : '';
-  return [...notes, `No check failed.${warnings}${untested}`];
+  // Pages are large UDP replies too.
+  const caveats = outcomes.some(({ finding }) => finding.wayOut)
+    ? []
+    : outcomes.flatMap(({ finding }) => finding.caveat ?? []);
+  return [...notes, `No check failed.${warnings}${untested}`, ...caveats];
 }

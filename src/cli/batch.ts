@@ -5,7 +5,7 @@ import { inputName, LINE_TOO_LONG, type Line, linesOf } from './files/lines.ts';
 import type { ResolverConfig } from './files/resolv-conf.ts';
 import { wordsOf } from './files/text-file.ts';
 import { parseLine } from './grammar.ts';
-import { reportError, runJob } from './jobs/run-job.ts';
+import { reportUnrun, runJob } from './jobs/run-job.ts';
 import type { OrderedPool } from './ordered-pool.ts';
 import type { Sink } from './output.ts';
 import { type Job, planLine, renamed, rootLookup } from './plan.ts';
@@ -104,7 +104,7 @@ export async function startBatch(
       if (jobs.length === 1 && !warned) pool.start((sink) => runJob(session, jobs[0] as Job, sink, place));
       else if (jobs.length > 0) pool.start((sink) => runInTurn(session, jobs, sink, place, warned));
     } catch (error) {
-      pool.start((sink) => reportError(error, sink, place()));
+      pool.start((sink) => reportUnrun(session, error, sink, place()));
     }
   }
 

@@ -50,7 +50,7 @@ export async function runDecode(invocation: Invocation, path: string): Promise<E
 
   const name = withoutControls(inputName(path));
   let status: ExitStatus | undefined;
-  session.spinner?.setText(`Reading ${name}`);
+
   for await (const { place, read } of packetEntries(chunksOf(path, host.stdin), name)) {
     try {
       for (const bytes of read()) status = worse(status ?? EXIT.ok, show(decodeFramedOrNot(bytes), place));

@@ -2,7 +2,7 @@ import { startBatch } from './batch.ts';
 import { EXIT, type ExitStatus } from './exit-status.ts';
 import { chunksOf } from './files/lines.ts';
 import type { NamedLookup } from './grammar.ts';
-import { reportError, runJob } from './jobs/run-job.ts';
+import { reportUnrun, runJob } from './jobs/run-job.ts';
 import { DEFAULT_PARALLEL } from './options/tasks.ts';
 import { OrderedPool } from './ordered-pool.ts';
 import { planLine } from './plan.ts';
@@ -27,18 +27,17 @@ export async function runLookups(
   const jobs = planLine(line, lookups, words, resolver, false);
   const session = await openSession(invocation);
   if (session.suites) checkReportPaths(defaults);
-  // A wrong server on the command line is one error, not one for each lookup.
-  if (defaults.servers.length > 0) await session.servers.find(defaults);
-
   const pool = new OrderedPool(output, parallelism(defaults));
   try {
+    // A wrong server on the command line is one error, not one for each lookup.
+    if (defaults.servers.length > 0) await session.servers.find(defaults);
     for (const job of jobs) {
       for (let wait = pool.congestion(); wait; wait = pool.congestion()) await wait;
       pool.start((sink) => runJob(session, job, sink));
     }
     if (batchFile !== null) await startBatch(session, pool, batchFile, chunksOf(batchFile, host.stdin), defaults);
   } catch (error) {
-    pool.start((sink) => reportError(error, sink));
+    pool.start((sink) => reportUnrun(session, error, sink));
   }
   const status = await pool.finish();
   session.engine.connections.close();

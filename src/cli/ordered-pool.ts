@@ -109,7 +109,7 @@ export class OrderedPool {
       next?.becomeFirst();
     }
     // Whoever feeds the batch may be waiting for this answer before sending the next line.
-    if (this.running === 0) this.target.flush();
+    if (this.running === 0) this.target.rest();
     const { wake } = this;
     this.wake = undefined;
     wake?.();

@@ -45,7 +45,13 @@ export class Output implements Sink {
     this.write(this.host.stderr(), text);
   }
 
-  flush(): void {
+  /** Nothing is under way for now. */
+  rest(): void {
+    this.spinner?.setText(undefined);
+    this.flush();
+  }
+
+  private flush(): void {
     const text = this.pending;
     this.pending = '';
     this.write(this.host.stdout, text);

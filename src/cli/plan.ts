@@ -79,11 +79,17 @@ function withNeededEdns(settings: Settings): Settings {
 
 function namesFor(text: string, settings: Settings, resolver: ResolverConfig): Name[] {
   const ascii = settings.idnIn ? toAsciiName(text) : text;
-  if (!settings.search || settings.mode !== 'lookup') return [parseName(ascii)];
-  return searchCandidates(ascii, {
+  if (!settings.search) return [parseName(ascii)];
+  const names = searchCandidates(ascii, {
     domains: settings.searchDomains ?? resolver.searchDomains,
     ndots: settings.ndots ?? resolver.ndots,
   });
+  if (names.length > 1 && settings.mode !== 'lookup') {
+    throw new InputError(
+      `+${settings.mode} does not use the search list; give the full name, or end '${text}' with a dot`,
+    );
+  }
+  return names;
 }
 
 function makeJob(lookup: NamedLookup, resolver: ResolverConfig): Job {

@@ -43,7 +43,7 @@ export class ServerFinder {
     const usable = ofFamily(all, family);
     if (usable.length > 0) return usable.map((address) => ({ address, host }));
     throw new InputError(
-      `couldn't get address for '${host}': ${all.length > 0 ? `it has no IPv${family} address` : 'not found'}`,
+      `couldn't get address for '${host}': ${all.length > 0 ? `it has no IPv${family} address` : 'not found, or the resolver did not answer'}`,
     );
   }
 

@@ -10,16 +10,25 @@ class SharedStream implements LinkListener {
   readonly waiting = new Map<number, Channel>();
   readonly link: Link;
   isEnded = false;
+  private readonly clock: Clock;
   private hasAnswered = false;
 
-  constructor(network: Network, route: Route) {
+  constructor(network: Network, clock: Clock, route: Route) {
+    this.clock = clock;
     this.link = network.open(route, this);
   }
 
   onMessage(message: Buffer): void {
     const channel = message.length >= 2 ? this.waiting.get(message.readUInt16BE(0)) : undefined;
-    if (channel) this.hasAnswered = true;
-    channel?.onMessage(message);
+    if (!channel) return;
+    this.hasAnswered = true;
+    const now = this.clock.now();
+    let isBehind = false;
+    for (const other of this.waiting.values()) {
+      if (isBehind) other.queuedUntil = now;
+      isBehind ||= other === channel;
+    }
+    channel.onMessage(message);
   }
 
   onError(error: LinkError): void {
@@ -84,7 +93,7 @@ export class Connections {
     const key = streamKey(route);
     if (this.streams.size > MAX_KEPT_STREAMS) this.closeUnused();
     const kept = this.streams.get(key);
-    const stream = kept && !kept.isEnded ? kept : new SharedStream(this.network, route);
+    const stream = kept && !kept.isEnded ? kept : new SharedStream(this.network, this.clock, route);
     this.streams.set(key, stream);
     return new Channel(this.clock, (channel) => {
       stream.waiting.set(id, channel);

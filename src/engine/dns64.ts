@@ -2,7 +2,7 @@ import { parseAddress, prefixToText } from '../codec/address.ts';
 import type { Message } from '../codec/message.ts';
 import { allFields } from '../codec/record.ts';
 
-export const DNS64_NAME = 'ipv4only.arpa';
+export const DNS64_NAME = 'ipv4only.arpa.';
 
 const PREFIX_LENGTHS = [32, 40, 48, 56, 64, 96];
 const WELL_KNOWN_ADDRESSES = ['c00000aa', 'c00000ab'];

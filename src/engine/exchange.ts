@@ -37,6 +37,9 @@ export function failureFrom(silence: Silence, route: Route): Failure {
       message: `the certificate of ${endpointText(route)} failed its check: ${silence.reason}`,
     };
   }
+  if (route.source && silence.code.startsWith('EADDR')) {
+    return { code: 'network', message: `cannot send from ${endpointText(route.source)}: ${silence.reason}` };
+  }
   return { code: FAILURE_CODES[silence.code] ?? 'network', message: `no reply from ${where}: ${silence.reason}` };
 }
 
@@ -108,8 +111,13 @@ export async function exchange(journal: Journal, ask: Ask): Promise<Exchanged | 
     channel.send(query.wire);
 
     const withoutQr: DecodedMessage[] = [];
-    const heard = await channel.receive(sentAt + options.timeoutMs, replyPicker(journal, query, withoutQr));
-    const outcome = isSilence(heard) ? (withoutQr[0] ?? heard) : heard;
+    const pick = replyPicker(journal, query, withoutQr);
+    let heard: DecodedMessage | Silence = TIMED_OUT;
+    for (let since = sentAt; heard === TIMED_OUT; since = channel.queuedUntil) {
+      heard = await channel.receive(since + options.timeoutMs, pick);
+      if (channel.queuedUntil <= since) break;
+    }
+    const outcome: DecodedMessage | Silence = isSilence(heard) ? (withoutQr[0] ?? heard) : heard;
     if (!isSilence(outcome)) {
       const reply = makeReply(query, outcome, route, route.protocol, clock.now() - sentAt);
       const stream = streams && outcome.rcode === RCODE.NOERROR ? channel : undefined;

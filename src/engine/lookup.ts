@@ -4,7 +4,7 @@ import type { Engine } from './engine.ts';
 import { type Exchanged, exchange } from './exchange.ts';
 import { type EventListener, Journal } from './journal.ts';
 import type { Ask, LookupRequest, QueryOptions, Server } from './options.ts';
-import { askInPages } from './paging/paged-exchange.ts';
+import { askInPages, explainByPlainReply } from './paging/paged-exchange.ts';
 import { wallSeconds } from './query.ts';
 import { type Failure, isFailure, type LookupResult, type RetryReason } from './result.ts';
 import { keepsEdnsForDnssec, rejectsEdns, retryAfterReply, retryAfterSilence } from './retries.ts';
@@ -18,10 +18,19 @@ function triesForThisStep(ask: Ask): Ask {
 
 async function askServer(journal: Journal, request: LookupRequest, server: Server): Promise<Exchanged | Failure> {
   const earlier: RetryReason[] = [];
+  let pagingFailure: Failure | undefined;
   for (let options: QueryOptions = request.options; ; ) {
     const ask: Ask = { question: request.question, server, options };
     const outcome = await (options.paging ? askInPages(journal, ask) : exchange(journal, triesForThisStep(ask)));
+    if (options.paging && options.pageFallback && isFailure(outcome)) {
+      journal.notePaging('fallback', `${outcome.message}; making a plain query`);
+      pagingFailure = outcome;
+      options = { ...options, paging: null };
+      continue;
+    }
     const reply = isFailure(outcome) ? undefined : outcome.reply;
+    if (pagingFailure && reply) explainByPlainReply(journal, pagingFailure);
+    pagingFailure = undefined;
     const isTimeout = isFailure(outcome) && outcome.code === 'timeout';
     const retry = reply ? retryAfterReply(options, reply, earlier) : isTimeout && retryAfterSilence(options);
     if (!retry) {

@@ -14,6 +14,8 @@ export type Family = 4 | 6 | null;
 
 export interface ZoneServers {
   zone: Name;
+  /** False if the name that was asked about got NXDOMAIN. */
+  nameExists: boolean;
   servers: Server[];
   /** Name servers for which no address was found. */
   unresolved: string[];
@@ -67,12 +69,12 @@ function findOut(
 async function findZone(
   engine: Engine,
   request: LookupRequest,
-): Promise<{ zone: Name; names: Name[]; message: Message } | Failure> {
+): Promise<{ zone: Name; names: Name[]; message: Message; nameExists: boolean } | Failure> {
   const noZone = (reason: string): Failure => ({
     code: 'no-server',
     message: `cannot find the name servers of ${nameToText(request.question.name)}: ${reason}`,
   });
-  for (let zone = request.question.name; ; ) {
+  for (let zone = request.question.name, nameExists = true; ; ) {
     const result = await findOut(engine, request, zone, TYPE.NS);
     const message = usableMessage(result);
     if (!message) return noZone(`${result.error?.message}`);
@@ -80,7 +82,8 @@ async function findZone(
       return noZone(`${result.route?.address} answered ${rcodes.nameOf(message.rcode)}`);
     }
     const names = nameServersOf(zone, [...message.answer, ...message.authority]);
-    if (names.length > 0) return { zone, names, message };
+    nameExists &&= message.rcode !== RCODE.NXDOMAIN;
+    if (names.length > 0) return { zone, names, message, nameExists };
     if (zone === ROOT) return noZone('no zone above it has NS records');
     // After a CNAME the SOA is the target's, and says nothing of this name.
     const apex =
@@ -106,12 +109,17 @@ export async function findZoneServers(
 ): Promise<ZoneServers | Failure> {
   const found = await findZone(engine, request);
   if (isFailure(found)) return found;
-  const { zone, message } = found;
+  const { zone, message, nameExists } = found;
   const names = [...new Set(found.names)].sort((a, b) => (nameToText(a) < nameToText(b) ? -1 : 1));
   const addresses = await Promise.all(names.map((name) => addressesOf(engine, request, name, message)));
   const all = names.flatMap((name, index) => serversAt(name, addresses[index] ?? [], family));
   const servers = all.filter((server, index) => all.findIndex(({ address }) => address === server.address) === index);
   if (servers.length === 0)
     return { code: 'no-server', message: `no name server of ${nameToText(zone)} has a usable address` };
-  return { zone, servers, unresolved: names.filter((_, index) => addresses[index]?.length === 0).map(withoutFinalDot) };
+  return {
+    zone,
+    nameExists,
+    servers,
+    unresolved: names.filter((_, index) => addresses[index]?.length === 0).map(withoutFinalDot),
+  };
 }

@@ -42,7 +42,11 @@ export function openHttp(route: Route, listener: LinkListener): Link {
   const host = route.tls?.hostname ?? route.host;
   const authority = host.includes(':') ? `[${host.replace(/%.*/, '')}]` : host;
   const session = connect(`${route.protocol}://${authority}:${route.port}`, { createConnection: () => socket });
-  session.on('error', (error) => listener.onError(secure?.describe(error) ?? linkError('connect', error)));
+  session.on('error', (error: NodeJS.ErrnoException) => {
+    const described = secure?.describe(error) ?? linkError('connect', error);
+    const isOtherProtocol = error.code === 'ERR_HTTP2_ERROR' || error.code?.endsWith('NO_APPLICATION_PROTOCOL');
+    listener.onError(isOtherProtocol ? { ...described, reason: 'the server does not speak HTTP/2' } : described);
+  });
   session.on('close', () => listener.onError(END_OF_FILE));
   return {
     send(message) {

@@ -37,7 +37,7 @@ function totals(suites: TestSuite[]): Record<string, string | number> {
 }
 
 function suiteXml(suite: TestSuite): string {
-  const title = `${suite.kind} ${suite.name} ${suite.type} @${suite.server}`;
+  const title = [suite.kind, suite.name, suite.type, suite.server && `@${suite.server}`].filter(Boolean).join(' ');
   const testCase = (name: string, body: string): string =>
     `    <testcase${attributes({ classname: title, name })}>${body}</testcase>\n`;
   const reply = hasReplyCase(suite)

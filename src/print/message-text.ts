@@ -13,6 +13,7 @@ import { TYPE } from '../codec/rdata/types.ts';
 import { fieldsAs, type ResourceRecord } from '../codec/record.ts';
 import { EDNS_FLAG, FLAG, flagNames, OPCODE, opcodes, RCODE, rcodes, UNKNOWN_EDNS_FLAGS } from '../codec/registry.ts';
 import { hex16 } from '../codec/text.ts';
+import { SETUP_TYPE } from '../codec/transport-packet.ts';
 import type { Reply } from '../engine/result.ts';
 import { type DisplayOptions, SHOWS_SECTION } from './display.ts';
 import type { Palette } from './palette.ts';
@@ -89,7 +90,7 @@ export class MessagePrinter {
     const { comment, good, bad, warning } = this.palette;
     const { counts, rcode } = message;
     const lines = [comment(OPENINGS[context.role])];
-    if (message.question.some(({ name }) => isWithin(name, MULTICAST_DOMAIN))) {
+    if (message.question.some(({ name, type }) => type !== SETUP_TYPE && isWithin(name, MULTICAST_DOMAIN))) {
       lines.push(warning(';; WARNING: .local is reserved for Multicast DNS'));
       lines.push(warning(';; You are currently testing what happens when an mDNS query is leaked to DNS'));
     }

@@ -102,8 +102,8 @@ function arrivalMap(events: LookupEvent[]): string {
 function mapLines(events: LookupEvent[]): string {
   const map = arrivalMap(events);
   const legend = Object.entries({
-    '*': '5* asked for again',
-    '(': '(5) duplicate',
+    '*': 'N* asked for again',
+    '(': '(N) duplicate',
     x: 'x refused',
     '|': '| fresh start',
   });

@@ -44,6 +44,10 @@ export function lookupSuite(
   };
 }
 
+export function unrunSuite(place: string, error: string): TestSuite {
+  return { kind: 'lookup', name: place, type: '', server: '', seconds: 0, error, cases: [] };
+}
+
 export function checkSuite(
   { route, checks, error }: CheckReport,
   name: string,

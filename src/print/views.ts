@@ -1,6 +1,7 @@
 // What each output format puts on stdout for the steps and the end of a lookup.
 import type { ExpectationResult } from '../check/expectations.ts';
 import type { DecodedMessage } from '../codec/message.ts';
+import { TYPE } from '../codec/rdata/types.ts';
 import type { JsonObject } from '../codec/text.ts';
 import type { Failure, LookupResult, Reply } from '../engine/result.ts';
 import type { TransferProgress } from '../engine/transfer.ts';
@@ -44,6 +45,14 @@ const nothing = (): string => '';
 /** Nothing of a transfer's failed message is shown, nor data that failed its signature without a warning beside it. */
 function shownReply({ reply, error }: LookupResult, { transfer }: Extras, canWarn: boolean): Reply | null {
   return error && (transfer || (error.code === 'tsig' && !canWarn)) ? null : reply;
+}
+
+/** The header and the TSIG stay, since they tell what went wrong. */
+function withoutUnverifiedData(result: LookupResult): LookupResult {
+  const { reply, error } = result;
+  if (!reply || error?.code !== 'tsig') return result;
+  const additional = reply.message.additional.filter(({ type }) => type === TYPE.TSIG);
+  return { ...result, reply: { ...reply, message: { ...reply.message, answer: [], authority: [], additional } } };
 }
 
 function withOneSoa(reply: Reply, { oneSoa }: DisplayOptions, transfer: TransferProgress | undefined): Reply {
@@ -133,7 +142,8 @@ function jsonView({ json, pageCode }: DisplayOptions): View {
     format: 'json',
     query: nothing,
     step: nothing,
-    result(result, extras, expectations) {
+    result(whole, extras, expectations) {
+      const result = withoutUnverifiedData(whole);
       const { reply, request, error, startedAt } = result;
       const object = isRfc ? rfc8427Json(reply?.message ?? request.question, error, startedAt) : lookupJson(result);
       const judged = expectations.length > 0 ? expectations.map((entry) => ({ ...entry })) : undefined;

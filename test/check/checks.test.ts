@@ -214,7 +214,7 @@ test('a healthy server passes every check, in a few round trips', async () => {
   const { graded, status, verdict } = await check(simulation);
   expect(graded('pass')).toEqual(CHECKS.map(({ id }) => id).filter((id) => id !== 'idle.timeout'));
   expect([status, verdict]).toEqual([0, 'No check failed.']);
-  expect(simulation.clock.now()).toBeLessThanOrEqual(5 * 2 * ONE_WAY_MS);
+  expect(simulation.clock.now()).toBeLessThanOrEqual(6 * 2 * ONE_WAY_MS);
 });
 
 test('every check has a breakage below', () => {
@@ -256,7 +256,7 @@ test("the server's own cap is no fault", async () => {
 test('one cause is one finding, and silence costs one timeout times the tries', async () => {
   const simulation = new Simulation().edigd({ faults: ['drop-edns'] });
   expect((await check(simulation)).graded('fail')).toEqual(['edns.plain']);
-  expect(simulation.clock.now()).toBeLessThan(15_100);
+  expect(simulation.clock.now()).toBeLessThan(15_200);
   const { graded, verdict } = await check(broken((asked) => asked.edns?.version === 1));
   expect([graded('fail').length, verdict.match(/unknown EDNS version/g).length]).toEqual([4, 1]);
 });
@@ -272,6 +272,62 @@ test('with one packet in ten lost each way, a healthy server has no fail', async
     );
     expect([graded('fail'), status], `seed ${seed}`).toEqual([[], 0]);
   }
+});
+
+test.each([
+  ['drops', 0],
+  ['truncates every second one of', 2],
+])('a rate limit that %s the excess is no fail', async (_, slip) => {
+  const counts = new Map();
+  const isExcess = (asked, role) => {
+    const key = JSON.stringify(asked.question);
+    counts.set(key, (counts.get(key) ?? 0) + Number(role === 'udp'));
+    return role === 'udp' && asked.question[0]?.type === TYPE.SOA && counts.get(key) > 3;
+  };
+  let excess = 0;
+  const slipped = (response) =>
+    ++excess % slip === 0 ? { ...withBit('tc', true)(response), answer: [], authority: [] } : undefined;
+  const { graded, verdict } = await check(broken(isExcess, slipped));
+  expect([graded('fail'), verdict]).toEqual([[], expect.stringMatching(/limits its rate|rate limit/)]);
+});
+
+test('the apex is found over TCP when every UDP reply has TC', async () => {
+  const simulation = broken(
+    (_, role) => role === 'udp',
+    (response) => ({ ...withBit('tc', true)(response), answer: [], authority: [] }),
+  );
+  expect(await check(simulation, 'www.example +check=basic')).toMatchObject({ zone: 'example.', status: 0 });
+});
+
+test('a name that is delegated away is not passed for its parent', async () => {
+  const simulation = broken(
+    (asked) => asked.wire.includes('child'),
+    (response) => ({ ...withBit('aa', false)(response), rcode: 0, authority: [ns('child.example', 'ns.test')] }),
+  );
+  expect((await check(simulation, 'www.child.example +check')).verdict).toContain('no authoritative answer');
+});
+
+test('a path that carried nothing large is said to be untested', async () => {
+  expect((await check(new Simulation().edigd(), 'big.example TXT +check=size')).verdict).toContain(
+    'Only small UDP replies were seen',
+  );
+});
+
+test('a mistyped name does not set the probes on the root', async () => {
+  const simulation = new Simulation().serve('udp', (wire) => {
+    const isRoot = decodeMessage(wire).question[0].name === '\0';
+    return [
+      reply(
+        wire,
+        isRoot ? { answer: [ns('.', 'root')] } : wire.includes('root') ? {} : { rcode: RCODE.NXDOMAIN, answer: [] },
+      ),
+    ];
+  });
+  expect(await runEdig(simulation, 'example.con +check')).toMatchObject({
+    status: 9,
+    stderr: expect.stringContaining('does not exist'),
+  });
+  expect(new Set(simulation.sent().map(({ route }) => route.address))).toEqual(new Set([SERVER]));
 });
 
 test('a server that answers nothing exits 9', async () => {

@@ -73,6 +73,15 @@ test.each([
   expect((await judged(empty(), text)).status).toBe(status);
 });
 
+test('no-answer does not hold of SERVFAIL, unless that is expected', async () => {
+  const failing = () => new Simulation().serve('udp', (wire) => [reply(wire, { rcode: 2, answer: [] })]);
+  expect(await judged(failing(), 'no-answer:192.0.2.1')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('saw SERVFAIL'),
+  });
+  expect((await judged(failing(), 'no-answer', 'status:SERVFAIL')).status).toBe(0);
+});
+
 test('nothing holds of a lookup that failed, and 9 outranks 2', async () => {
   expect(await judged(new Simulation(), 'no-answer:x')).toMatchObject({
     status: 9,

@@ -106,6 +106,7 @@ test.each([
   ['+page +noedns', 'cannot go with +noedns'],
   ['AXFR +transport', 'cannot carry a zone transfer'],
   ['+pagetrace', 'needs +page or +transport'],
+  ['www +domain=test +everyns', 'does not use the search list'],
   ['+trace +check', 'cannot go with +trace'],
   ['--demo @192.0.2.1', 'its own server'],
   ['+junit=/nosuch/report.xml', 'cannot write /nosuch/report.xml'],

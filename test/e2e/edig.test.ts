@@ -158,7 +158,7 @@ test('a reader that goes away ends a transfer quietly', async () => {
 });
 
 test.skipIf(process.platform !== 'linux' || lacks('script'))(
-  'on a terminal a wait has a spinner, and Ctrl-C restores the cursor',
+  'on a terminal a wait has a spinner, and Ctrl-C clears it and leaves the cursor showing',
   async () => {
     const { at } = await mock();
     const { child, waitFor, ended } = start('script', [
@@ -169,7 +169,8 @@ test.skipIf(process.platform !== 'linux' || lacks('script'))(
     await waitFor(/Asking 127\.0\.0\.1 for a\.test\. A/);
     child.stdin.write('\x03');
     const { stdout, status } = await ended;
-    expect(stdout.lastIndexOf('\x1b[?25h')).toBeGreaterThan(stdout.lastIndexOf('\x1b[?25l'));
+    expect(stdout).not.toContain('\x1b[?25l');
+    expect(stdout.lastIndexOf('\x1b[0K')).toBeGreaterThan(stdout.lastIndexOf('Asking'));
     expect([status, stdout.includes('edig:')]).toEqual([130, false]);
   },
 );

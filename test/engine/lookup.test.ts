@@ -218,6 +218,18 @@ describe('a connection kept open', () => {
     ]);
   });
 
+  test('times each query from when the one before it was answered', async () => {
+    let freeAt = 0;
+    const simulation = serving(plain, (wire, peer) => {
+      freeAt += 3000;
+      if (!wire.includes('h2'))
+        simulation.clock.setTimer(freeAt - simulation.clock.now(), () => peer.send(reply(wire)));
+      else freeAt -= 3000;
+    });
+    const results = await many(simulation, 6);
+    expect(results.map(({ error }) => error?.code ?? 'ok')).toEqual(['ok', 'ok', 'timeout', 'ok', 'ok', 'ok']);
+  });
+
   test('is one of only so many', async () => {
     const simulation = new Simulation();
     for (let port = 1; port <= 300; port++)

@@ -164,6 +164,43 @@ describe('loss and expiry', () => {
   });
 });
 
+describe('when pages do not get through', () => {
+  test.each([
+    ['page', { pageBytes: 4096 }],
+    ['transport', { mtu: 4000 }],
+  ])('%s steps down from a size that needs fragments', async (paging, size) => {
+    const simulation = new Simulation().edigd({ maxUdpSize: 4096, faults: ['no-fragments'] });
+    expect(await simulation.lookup('huge.example', 'TXT', { paging, ...size })).toMatchObject({
+      error: null,
+      reply: { protocol: paging },
+    });
+  });
+
+  test('the last try is at 512', async () => {
+    const simulation = behind(async (wire, answer) => (await answer(wire)).filter(({ length }) => length <= 512));
+    expectBig(await simulation.lookup('big.example', 'TXT', PAGE), { pageSize: 472 });
+  });
+
+  test('pages that were refused are not blamed on a forwarder', async () => {
+    const simulation = behind(async (wire, answer) =>
+      (await answer(wire)).map((packet) => (requestIn(wire) ? altered(packet, () => ({ key: 1 })) : packet)),
+    );
+    const notes = (await simulation.lookup('big.example', 'TXT', PAGE)).events.filter(({ kind }) => kind === 'paging');
+    expect(notes.at(-1).message).toBe('all that came was refused (wrong key); making a plain query');
+  });
+
+  test('the plain query still has the EDNS ladder, and then no forwarder is blamed', async () => {
+    const result = await new Simulation()
+      .edigd({ faults: ['drop-edns'] })
+      .lookup('www.example', 'A', { ...PAGE, ednsFallback: true });
+    expect([result.error, reasons(result, 'retry'), reasons(result, 'paging').at(-1)]).toEqual([
+      null,
+      ['smaller-size', 'no-edns'],
+      'fallback',
+    ]);
+  });
+});
+
 describe('forwarders', () => {
   test('one that merges follow-ups is served one page at a time, with no timeout', async () => {
     let pending;

@@ -4,7 +4,7 @@ import { nameToText } from '../../src/codec/name.ts';
 import { RCODE } from '../../src/codec/registry.ts';
 import { decodeTransportPacket, encodeTransportPacket, pagesIn } from '../../src/codec/transport-packet.ts';
 import { CongestionWindow } from '../../src/engine/paging/congestion.ts';
-import { hex, query, reply } from '../support/bytes.ts';
+import { hex, query, reply, truncated } from '../support/bytes.ts';
 import { ONE_WAY_MS, reasons, Simulation } from '../support/simulation.ts';
 
 const ROUND_TRIP = 2 * ONE_WAY_MS;
@@ -92,6 +92,30 @@ describe('the token cache', () => {
     expect(setups(simulation)).toHaveLength(count);
     expect((await big(simulation, { pageFallback: false })).error.code).toBe('paging');
   });
+});
+
+test('a truncated setup reply is fetched again over TCP', async () => {
+  const simulation = new Simulation().edigd().serve('udp', (wire) => [truncated(wire)]);
+  expect(await big(simulation)).toMatchObject(FETCHED);
+});
+
+test('a run that bypasses the cache still drops a wrong "no support"', async () => {
+  const simulation = new Simulation().serve('udp', (wire) => [reply(wire, { rcode: RCODE.REFUSED, answer: [] })]);
+  await big(simulation);
+  await big(simulation.edigd(), { tokenCache: false });
+  expect(await big(simulation)).toMatchObject(FETCHED);
+});
+
+test('pages that come far apart are taken for lost only once', async () => {
+  const simulation = new Simulation().edigd();
+  let freeAt = 0;
+  simulation.path = (bytes, to, { port }) => {
+    if (to === 'server' || port === 53) return [[bytes, 1]];
+    const leavesAt = Math.max(freeAt, simulation.clock.now());
+    freeAt = leavesAt + 170;
+    return [[bytes, leavesAt - simulation.clock.now()]];
+  };
+  expect(reasons(await big(simulation), 'paging')).toEqual(['setup', 'lost']);
 });
 
 describe('errors', () => {

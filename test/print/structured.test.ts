@@ -48,6 +48,12 @@ describe('+json', () => {
     ]);
   });
 
+  test('records that fail their signature are left out', async () => {
+    expect((await runEdig(serving(), 'a.test +json -y key:AAAA')).json).toMatchObject([
+      { answer: [], rcode: 0, error: { code: 'tsig' } },
+    ]);
+  });
+
   test('a timeout still gives the full object', async () => {
     const { json, status } = await runEdig(
       new Simulation().serve('udp', () => []),
@@ -190,6 +196,16 @@ describe('report files', () => {
     );
     const series = metrics.match(/^edig\S+(\{.*\})?(?= )/gm);
     expect(series).toEqual([...new Set(series)]);
+  });
+
+  test.each([
+    ['-f -', 'b..test'],
+    ['@nosuch.test a.test', ''],
+  ])('tell of a lookup that could not be made: %s', async (line, stdin) => {
+    const folder = scratch();
+    await runEdig(serving(), `${line} +junit=${folder}/j.xml +prometheus=${folder}/p.prom`, { stdin });
+    expect(readFileSync(`${folder}/j.xml`, 'utf8')).toContain('tests="1" failures="0" errors="1"');
+    expect(readFileSync(`${folder}/p.prom`, 'utf8')).toContain('edig_success 0');
   });
 
   test.skipIf(lacks('xmllint', 'promtool'))('pass real parsers', async () => {

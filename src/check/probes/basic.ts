@@ -27,7 +27,7 @@ async function plainSoa(target: Target): Promise<Finding> {
   const finding = apexFinding(target, PLAIN, heard);
   if (isReply(heard)) return finding;
   const cause =
-    'A plain query over UDP gets no reply, though the server can be reached in another way. Look for a firewall rule that drops it.';
+    'A plain query over UDP gets no reply, though the server can be reached in another way. Look for a firewall rule or a rate limit that drops it.';
   return { ...finding, blocks: 'plain UDP queries get no reply', cause };
 }
 

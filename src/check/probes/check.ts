@@ -1,3 +1,5 @@
+import { type Silence, TIMED_OUT } from '../../engine/channel.ts';
+import { silenceText } from '../prober.ts';
 import type { Grade } from '../report.ts';
 import type { Target } from '../target.ts';
 
@@ -9,6 +11,10 @@ export interface Finding {
   blocks?: string;
   /** For the verdict, in place of the check's own advice. A cause that several findings share is told once. */
   cause?: string;
+  /** The failure is that a UDP probe got no reply, which a rate limit would explain too. */
+  isSilence?: boolean;
+  /** What a pass leaves untested, for the verdict. */
+  caveat?: string;
   /** Something that works, which the verdict offers when answers are being lost. */
   wayOut?: string;
 }
@@ -35,6 +41,10 @@ export function warn(detail: string): Finding {
 
 export function fail(detail: string): Finding {
   return { result: 'fail', detail };
+}
+
+export function unanswered(silence: Silence): Finding {
+  return { ...fail(silenceText(silence)), isSilence: silence === TIMED_OUT };
 }
 
 export function skip(detail: string): Finding {

@@ -3,9 +3,9 @@ import { type DecodedMessage, describeFault, findOption, hasFlag } from '../../c
 import { TYPE } from '../../codec/rdata/types.ts';
 import { type FLAG, RCODE, rcodes } from '../../codec/registry.ts';
 import { hex16, plural } from '../../codec/text.ts';
-import { type Heard, isReply, silenceText } from '../prober.ts';
+import { type Heard, isReply } from '../prober.ts';
 import { apexQuestion, probeFor, repeatCommand, type Target, type Variation } from '../target.ts';
-import { type Finding, fail, pass, warn } from './check.ts';
+import { type Finding, fail, pass, unanswered, warn } from './check.ts';
 
 export type Rule = (reply: DecodedMessage, target: Target) => string | undefined;
 
@@ -52,7 +52,7 @@ export interface Rules {
 }
 
 export function judge(heard: Heard, target: Target, { must, should = [] }: Rules): Finding {
-  if (!isReply(heard)) return fail(silenceText(heard));
+  if (!isReply(heard)) return unanswered(heard);
   const firstBroken = (rules: Rule[]): string | undefined => rules.map((rule) => rule(heard, target)).find(Boolean);
   const failure = firstBroken([wellFormed, ...must]);
   if (failure) return fail(failure);
@@ -68,10 +68,7 @@ export interface ApexProbe extends Rules {
 /** Asks for the zone's SOA over UDP. TC is no fault here: signatures or rate limiting may cause it. */
 export async function askApex(target: Target, { query, type }: Pick<ApexProbe, 'query' | 'type'>): Promise<Heard> {
   const probe = probeFor(target, apexQuestion(target, type), query);
-  const heard = await target.prober.udp(probe);
-  if (!isReply(heard) || !hasFlag(heard, 'tc')) return heard;
-  const whole = await target.prober.tcp(probe);
-  return isReply(whole) ? whole : heard;
+  return target.prober.whole(probe, await target.prober.udp(probe));
 }
 
 export function apexFinding(target: Target, probe: ApexProbe, heard: Heard): Finding {

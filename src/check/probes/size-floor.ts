@@ -1,9 +1,9 @@
 // What a server does at and below the 512 bytes that every client can take.
 import { CLASSIC_UDP_SIZE, hasFlag, questionLabel } from '../../codec/message.ts';
 import { joinNames, MAX_LABEL_BYTES, parseName } from '../../codec/name.ts';
-import { isReply, silenceText } from '../prober.ts';
+import { isReply } from '../prober.ts';
 import { apexQuestion, EDNS, type Target } from '../target.ts';
-import { type Finding, fail, pass, skip } from './check.ts';
+import { type Finding, fail, pass, skip, unanswered } from './check.ts';
 import {
   askAtSize,
   isWhole,
@@ -28,7 +28,7 @@ export function tooSmallToTell({ question, whole }: Measurement): Finding {
 
 function judgeTruncation(target: Target, measurement: Measurement): Finding {
   const { heard } = measurement.samples[0] as Sample;
-  if (!isReply(heard)) return fail(silenceText(heard));
+  if (!isReply(heard)) return unanswered(heard);
   if (hasFlag(heard, 'tc')) {
     const problem = heard.question.length === 0 ? 'no question in the reply' : optVersionZero(heard, target);
     return problem ? fail(`TC, but ${problem}`) : pass('TC, with the question and OPT');
@@ -47,13 +47,12 @@ export async function truncation(target: Target): Promise<Finding> {
 }
 
 async function compareWithFloor(target: Target, subject: Subject): Promise<Finding> {
-  const [small, floor] = await Promise.all([
-    askAtSize(target, subject, TOO_SMALL),
-    askAtSize(target, subject, CLASSIC_UDP_SIZE),
-  ]);
+  const small = await askAtSize(target, subject, TOO_SMALL);
+  // Asked second: a rate limit that set TC on the first reply would do so on this one too.
+  const floor = await askAtSize(target, subject, CLASSIC_UDP_SIZE, target.prober.budgetMs / 10);
   const judged = (): Finding => {
     if (!isWhole(floor) || floor.wire.length > CLASSIC_UDP_SIZE) return skip('no whole answer at 512 to compare with');
-    if (!isReply(small)) return fail(silenceText(small));
+    if (!isReply(small)) return unanswered(small);
     if (!isWhole(small) || small.answer.length < floor.answer.length || small.rcode !== floor.rcode) {
       return fail(`an answer of ${floor.wire.length} bytes did not come whole at size ${TOO_SMALL}`);
     }
@@ -63,11 +62,17 @@ async function compareWithFloor(target: Target, subject: Subject): Promise<Findi
   return { ...judged(), repeat: repeatAtSize(target, subject, TOO_SMALL) };
 }
 
+/** A failure counts only if it comes twice, since a rate limit sets TC by turns. */
+async function compareTwice(target: Target, subject: Subject): Promise<Finding> {
+  const finding = await compareWithFloor(target, subject);
+  return finding.result === 'fail' && !finding.isSilence ? compareWithFloor(target, subject) : finding;
+}
+
 export async function smallSize(target: Target): Promise<Finding> {
   const apex = apexQuestion(target);
   const questions = [apex, { ...apex, name: joinNames(LONG_LABEL, apex.name) ?? apex.name }];
   const subjects = [...questions.map((question) => ({ question, variation: EDNS })), ownSubject(target)];
-  const findings = await Promise.all(subjects.map((subject) => compareWithFloor(target, subject)));
+  const findings = await Promise.all(subjects.map((subject) => compareTwice(target, subject)));
   const first = (result: Finding['result']): Finding | undefined =>
     findings.find((finding) => finding.result === result);
   return first('fail') ?? first('pass') ?? (findings[0] as Finding);

@@ -39,7 +39,7 @@ function lostReplies({ size }: Sample, { whole }: Measurement): Finding {
 
 function undelivered(sample: Sample, measurement: Measurement): Finding {
   const { heard, size } = sample;
-  if (!isReply(heard)) return lostReplies(sample, measurement);
+  if (!isReply(heard)) return { ...lostReplies(sample, measurement), isSilence: true };
   if (heard.faults.some(({ cutShort }) => cutShort)) {
     const detail = `cut at ${heard.wire.length} bytes with no TC, at size ${size}; +bufsize=${CLASSIC_UDP_SIZE} works`;
     return { ...fail(detail), cause: cutByProxy(heard.wire.length) };
@@ -55,7 +55,8 @@ function delivered({ samples, whole, question }: Measurement): Finding {
   const { heard } = samples.at(-1) as Sample;
   const cap = isReply(heard) ? heard.edns?.udpSize : undefined;
   const isCapped = cap !== undefined && cap < LARGEST && (!whole || whole.wire.length <= LARGEST);
-  return pass(`${subject} has TC at every size${isCapped ? `: the server's own cap is ${cap}` : ''}`);
+  const caveat = `Only small UDP replies were seen; to test the path, check an answer of just under ${cap ?? DEFAULT_UDP_SIZE} bytes.`;
+  return { ...pass(`${subject} has TC at every size${isCapped ? `: the server's own cap is ${cap}` : ''}`), caveat };
 }
 
 async function sizeDelivery(target: Target): Promise<Finding> {

@@ -2,7 +2,7 @@ import { diagnose } from '../../check/diagnose.ts';
 import type { CheckReport } from '../../check/report.ts';
 import { shellWord } from '../../check/target.ts';
 import { questionLabel } from '../../codec/message.ts';
-import { nameToText } from '../../codec/name.ts';
+import { labelsOf, nameToText } from '../../codec/name.ts';
 import { types } from '../../codec/rdata/types.ts';
 import { plural } from '../../codec/text.ts';
 import type { Server } from '../../engine/options.ts';
@@ -32,6 +32,11 @@ export async function runCheck(context: JobContext): Promise<ExitStatus> {
   const { settings, question } = job;
   const found = settings.servers.length > 0 ? { servers: request.servers, notes: [] } : await reachableServers(context);
   if (isFailure(found)) return concludeWithoutServers(context, found);
+  // A typo must not set the probes on the servers of the root or of a top-level domain.
+  if ('zone' in found && !found.nameExists && labelsOf(found.zone).length < 2) {
+    const message = `${nameToText(question.name)} does not exist; to check the servers of '${nameToText(found.zone)}', name that zone`;
+    return concludeWithoutServers(context, { code: 'no-server', message });
+  }
   for (const note of found.notes) presenter.complain(note);
 
   const { clock } = session.engine;

@@ -1,6 +1,7 @@
 import { questionLabel } from '../../codec/message.ts';
 import { isTransfer } from '../../engine/options.ts';
 import { bannerText } from '../../print/lookup-text.ts';
+import { unrunSuite } from '../../print/test-suite.ts';
 import { describeError } from '../errors.ts';
 import type { ExitStatus } from '../exit-status.ts';
 import type { Sink } from '../output.ts';
@@ -38,6 +39,12 @@ export async function reportError(error: unknown, sink: Sink, place?: string): P
   return status;
 }
 
+/** For a lookup that could not be made at all, which the report files must not pass over. */
+export function reportUnrun(session: Session, error: unknown, sink: Sink, place?: string): Promise<ExitStatus> {
+  session.suites?.push(unrunSuite(place ?? 'command line', error instanceof Error ? error.message : `${error}`));
+  return reportError(error, sink, place);
+}
+
 /** Never rejects. `place` names the batch line that the job came from. */
 export async function runJob(session: Session, job: Job, sink: Sink, place?: () => string): Promise<ExitStatus> {
   const { question, settings } = job;
@@ -54,6 +61,6 @@ export async function runJob(session: Session, job: Job, sink: Sink, place?: () 
       sink,
     });
   } catch (error) {
-    return reportError(error, sink, place?.());
+    return reportUnrun(session, error, sink, place?.());
   }
 }

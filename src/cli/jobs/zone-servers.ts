@@ -97,7 +97,7 @@ export async function runEveryNs(context: JobContext): Promise<ExitStatus> {
       everyns: {
         zone: nameToText(zone),
         nameServer: result.route?.host ?? null,
-        agree,
+        agree: agree && results.every(({ error }) => !error),
         variant: variant < 0 ? null : variant,
       },
     };
@@ -109,7 +109,7 @@ export async function runEveryNs(context: JobContext): Promise<ExitStatus> {
     .map((opinion) => opinion.results.map(({ route }) => route?.address).join(', '))
     .join(' against ');
   if (!agree) presenter.complain(`the servers disagree on ${questionLabel(job.question)}: ${camps}`);
-  const agreement = { expect: 'everyns', passed: agree, actual: agree ? 'one answer' : camps };
+  const agreement = { expect: 'all servers agree', passed: agree, actual: agree ? 'one answer' : camps };
   if (results[0]) session.suites?.push(lookupSuite({ ...results[0], route: null, error: null }, [agreement]));
   return status;
 }

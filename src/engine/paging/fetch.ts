@@ -9,12 +9,15 @@ import type { Ask } from '../options.ts';
 import type { Query } from '../query.ts';
 import { Assembler, type AssemblyLimits, type Page, type PageLayout, type PageVerdict } from './assembler.ts';
 
-export type Ending =
-  | { kind: 'assembled' }
-  /** An ordinary reply came in place of a page. */
-  | { kind: 'plain'; message: DecodedMessage }
-  | { kind: 'silence'; cause: Silence }
-  | { kind: 'restart'; cause: 'cut' | 'bad-token' | 'other'; reason: string };
+type RestartCause = 'cut' | 'bad-token' | 'missing' | 'other';
+
+export type Setback =
+  /** No page was taken. `refusal` is why the last packet that came was not. */
+  | { kind: 'silence'; cause: Silence; refusal: string | undefined }
+  | { kind: 'restart'; cause: RestartCause; reason: string };
+
+/** `plain` is an ordinary reply that came in place of a page. */
+export type Ending = { kind: 'assembled' } | { kind: 'plain'; message: DecodedMessage } | Setback;
 
 /** One packet that asked for pages. */
 export interface PageAsk {
@@ -26,8 +29,8 @@ export interface PageAsk {
 
 /** Room for a busy host on top of the measured round trip, so that a slow page is not taken for a lost one. */
 const LOSS_SLACK_MS = 100;
-/** The first round trip includes the server's work on the answer, which follow-ups do not repeat. */
-const MAX_FIRST_ESTIMATE_MS = 1000;
+/** One sample can be far too long: the first includes the server's work, and a gap may include a loss. */
+const MAX_ESTIMATE_MS = 1000;
 const BACKOFF = 1.5;
 
 /** One attempt at an answer in pages: what is in flight, what was lost, and when to give up. */
@@ -45,6 +48,7 @@ export abstract class PagedFetch {
   protected roundTripMs = 0;
   private readonly askedBefore = new Set<number>();
   private answeredRoundTrip = 0;
+  private lastRefusal: string | undefined;
 
   constructor(journal: Journal, ask: Ask, route: Route, limits: AssemblyLimits) {
     this.journal = journal;
@@ -75,38 +79,35 @@ export abstract class PagedFetch {
 
   private async collect(): Promise<Ending> {
     const { assembler, clock } = this;
-    let giveUpAt = clock.now() + this.ask.options.timeoutMs;
+    let progressAt = clock.now();
     let lostAt = Number.POSITIVE_INFINITY;
-    let patience = 1;
+    let patienceMs = 0;
     while (!assembler.isComplete) {
+      const giveUpAt = progressAt + this.ask.options.timeoutMs;
       const pagesLeft = assembler.layout && assembler.missing.size;
       const arrival = await this.channel.receive(Math.min(giveUpAt, lostAt), (packet) => packet);
-      if (Buffer.isBuffer(arrival)) {
-        const ending = this.receive(arrival);
-        if (ending) return ending;
-        if (!assembler.layout || assembler.missing.size === pagesLeft) {
-          this.askForMore();
-          continue;
-        }
-        giveUpAt = clock.now() + this.ask.options.timeoutMs;
-        patience = 1;
-      } else {
-        if (!assembler.layout) return { kind: 'silence', cause: arrival };
-        const ending = this.afterQuiet(arrival, giveUpAt <= lostAt);
-        if (ending) return ending;
-        patience *= BACKOFF;
-      }
+      const isQuiet = !Buffer.isBuffer(arrival);
+      const ending = isQuiet ? this.afterQuiet(arrival, giveUpAt <= lostAt) : this.receive(arrival);
+      if (ending) return ending;
       this.askForMore();
-      lostAt = clock.now() + (2 * this.roundTripMs + LOSS_SLACK_MS) * patience;
+      if (isQuiet) patienceMs *= BACKOFF;
+      else if (assembler.layout && assembler.missing.size !== pagesLeft) {
+        // On a slow link, pages come further apart than the round trip suggests.
+        const gapMs = pagesLeft === undefined ? 0 : Math.min(clock.now() - progressAt, MAX_ESTIMATE_MS);
+        patienceMs = Math.max(2 * this.roundTripMs + LOSS_SLACK_MS, gapMs * BACKOFF);
+        progressAt = clock.now();
+      } else continue;
+      lostAt = clock.now() + patienceMs;
     }
     return { kind: 'assembled' };
   }
 
   private afterQuiet(cause: Silence, isOutOfTime: boolean): Ending | undefined {
+    if (!this.assembler.layout) return { kind: 'silence', cause, refusal: this.lastRefusal };
     const missing = plural(this.assembler.missing.size, 'page');
     if (cause !== TIMED_OUT) return restart(`${cause.reason} with ${missing} to go`);
-    if (isOutOfTime) return restart(`${missing} never came`);
-    if (this.assembler.layout?.cookie === null)
+    if (isOutOfTime) return restart(`${missing} never came`, 'missing');
+    if (this.assembler.layout.cookie === null)
       return restart(`${missing} did not come, and there is no cookie to ask with`);
     this.journal.notePaging('lost', `${plural(this.inFlight.size, 'page')} did not come in time`);
     this.inFlight.clear();
@@ -164,21 +165,23 @@ export abstract class PagedFetch {
     const isFirst = !this.assembler.layout;
     const verdict = this.assembler.add(page);
     this.journal.add({ kind: 'page', size, wire, ...verdict });
+    this.lastRefusal = verdict.reason;
     if (verdict.outcome === 'refused' || !request) return verdict.outcome;
     this.inFlight.delete(page.page);
     this.answeredRoundTrip = Math.max(this.answeredRoundTrip, request.roundTrip);
     const sample = this.clock.now() - request.sentAt;
-    if (isFirst) this.roundTripMs = Math.min(sample, MAX_FIRST_ESTIMATE_MS);
+    if (isFirst) this.roundTripMs = Math.min(sample, MAX_ESTIMATE_MS);
     else if (verdict.outcome === 'new' && request !== this.initial) this.roundTripMs += (sample - this.roundTripMs) / 8;
     return verdict.outcome;
   }
 
   protected refuse(size: number, reason: string, page?: number): undefined {
     this.journal.add({ kind: 'page', size, outcome: 'refused', page, reason });
+    this.lastRefusal = reason;
     return undefined;
   }
 }
 
-export function restart(reason: string, cause: 'cut' | 'bad-token' | 'other' = 'other'): Ending {
+export function restart(reason: string, cause: RestartCause = 'other'): Setback {
   return { kind: 'restart', cause, reason };
 }

@@ -35,7 +35,7 @@ export class PageFetch extends PagedFetch {
   window: number;
   private readonly route: Route;
   private readonly key: number;
-  private readonly payloadSize: number;
+  readonly payloadSize: number;
   private readonly requestsById = new Map<number, PageAsk>();
 
   constructor(journal: Journal, ask: Ask, route: Route) {

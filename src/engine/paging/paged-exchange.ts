@@ -1,26 +1,33 @@
 import { decodeMessage } from '../../codec/decode.ts';
-import { CLASSIC_UDP_SIZE, type DecodedMessage, hasFlag } from '../../codec/message.ts';
+import { CLASSIC_UDP_SIZE, DEFAULT_UDP_SIZE, type DecodedMessage, hasFlag } from '../../codec/message.ts';
 import { RCODE, rcodes } from '../../codec/registry.ts';
+import { DEFAULT_MTU, MIN_MTU } from '../../codec/transport-packet.ts';
 import type { Route } from '../../net/route.ts';
 import { TIMED_OUT } from '../channel.ts';
-import { type Exchanged, exchange, makeReply } from '../exchange.ts';
+import { type Exchanged, makeReply } from '../exchange.ts';
 import type { Journal } from '../journal.ts';
 import { questionMismatch } from '../matching.ts';
-import { type Ask, type PagingProtocol, routeTo } from '../options.ts';
+import { type Ask, type PagingProtocol, type QueryOptions, routeTo } from '../options.ts';
 import { type Failure, isFailure } from '../result.ts';
-import { type Ending, type PagedFetch, restart } from './fetch.ts';
+import { type PagedFetch, restart, type Setback } from './fetch.ts';
 import { PageFetch } from './page-fetch.ts';
 import { TransportFetch } from './transport-fetch.ts';
 import { type Setup, setUpTransport } from './transport-setup.ts';
-
-type Setback = Extract<Ending, { kind: 'silence' | 'restart' }>;
 
 const NO_PAGE_SUPPORT = 'the server does not support the Page option';
 const NOTHING_CAME: Failure = { code: 'paging', message: 'no page came' };
 
 function describe(setback: Setback): string {
   if (setback.kind === 'restart') return setback.reason;
+  if (setback.refusal) return `all that came was refused (${setback.refusal})`;
   return `no page came: ${setback.cause === TIMED_OUT ? TIMED_OUT : setback.cause.reason}`;
+}
+
+/** Packets that never come may be too large for the path, so sizes step down: to the usual one, and at last the least. */
+function sizeAfter({ cause }: Setback, size: number, usual: number, least: number, triesLeft: number): number {
+  if (cause === 'cut') return least;
+  if (cause !== TIMED_OUT && cause !== 'missing') return size;
+  return triesLeft === 1 ? least : Math.min(size, usual);
 }
 
 /** The attempts at one answer in pages, within `tries`. */
@@ -52,7 +59,7 @@ class PagedExchange {
     // A proxy rewrites the outer ID, so the inner one proves nothing; the question must still be ours.
     const message = decodeMessage(fetch.message());
     if (!hasFlag(message, 'qr') || questionMismatch(fetch.query.message, message)) {
-      return restart('the pages held the answer to another question') as Setback;
+      return restart('the pages held the answer to another question');
     }
     const { journal } = this;
     const { bytes, layout, pages } = fetch.assembler;
@@ -66,22 +73,24 @@ class PagedExchange {
   }
 
   async byPageOption(): Promise<Exchanged | Failure> {
-    let hasHeardPage = false;
+    let hasHeardNothing = true;
     for (let triesLeft = this.ask.options.tries; ; ) {
       const fetch = new PageFetch(this.journal, this.ask, this.route);
       const outcome = await this.attempt(fetch, 'page');
       if ('reply' in outcome) return outcome.reply.protocol === 'page' ? outcome : this.afterPlainReply(outcome);
-      hasHeardPage ||= outcome.kind === 'restart';
+      hasHeardNothing &&= outcome.kind === 'silence' && outcome.cause === TIMED_OUT && !outcome.refusal;
       // Learning the path's limit is no failed try, and happens only once.
-      const isCut = outcome.kind === 'restart' && outcome.cause === 'cut';
-      if (!isCut && --triesLeft <= 0) {
-        const wasSilent = !hasHeardPage && outcome.cause === TIMED_OUT;
-        return wasSilent ? NOTHING_CAME : { code: 'paging', message: describe(outcome) };
-      }
-      this.noteSetback(outcome, isCut ? `starting again at ${CLASSIC_UDP_SIZE}` : 'starting again with a new key');
-      const smaller = isCut ? { pageBytes: CLASSIC_UDP_SIZE, udpSize: CLASSIC_UDP_SIZE } : {};
-      this.ask = { ...this.ask, options: { ...this.ask.options, inflight: fetch.window, ...smaller } };
+      if (outcome.cause !== 'cut' && --triesLeft <= 0)
+        return hasHeardNothing ? NOTHING_CAME : { code: 'paging', message: describe(outcome) };
+      const size = sizeAfter(outcome, fetch.payloadSize, DEFAULT_UDP_SIZE, CLASSIC_UDP_SIZE, triesLeft);
+      const isSmaller = size < fetch.payloadSize;
+      this.noteSetback(outcome, `starting again ${isSmaller ? `at ${size} bytes` : 'with a new key'}`);
+      this.change({ inflight: fetch.window, ...(isSmaller && { pageBytes: size, udpSize: size }) });
     }
+  }
+
+  private change(options: Partial<QueryOptions>): void {
+    this.ask = { ...this.ask, options: { ...this.ask.options, ...options } };
   }
 
   private afterPlainReply(plain: Exchanged): Exchanged | Failure {
@@ -96,7 +105,8 @@ class PagedExchange {
         isUnsupported: true,
       };
     }
-    const reason = `${NO_PAGE_SUPPORT}${hasFlag(message, 'tc') ? ', or not for this answer' : ''}: its reply has none`;
+    const doubt = hasFlag(message, 'tc') || message.rcode === RCODE.REFUSED ? ', or not for this query' : '';
+    const reason = `${NO_PAGE_SUPPORT}${doubt}: its reply has none`;
     if (!this.ask.options.pageFallback) return { code: 'paging', message: reason, isUnsupported: true };
     this.journal.notePaging('unsupported', reason);
     return plain;
@@ -106,7 +116,7 @@ class PagedExchange {
     const { journal, ask, route } = this;
     let setup: Setup | Failure = await setUpTransport(journal, ask, route, true);
     for (let triesLeft = ask.options.tries; !isFailure(setup); ) {
-      const outcome = await this.attempt(new TransportFetch(journal, ask, route, setup.grant), 'transport');
+      const outcome = await this.attempt(new TransportFetch(journal, this.ask, route, setup.grant), 'transport');
       if ('reply' in outcome) return outcome;
       // A cached token may be from before the server restarted or moved its port, which costs no try.
       const needsToken: boolean = outcome.cause === 'bad-token' || (setup.isCached && outcome.kind === 'silence');
@@ -114,25 +124,29 @@ class PagedExchange {
       if (!(needsToken && setup.isCached) && --triesLeft <= 0) {
         return { code: 'paging', message: `DNS Transport on port ${setup.grant.port} failed: ${describe(outcome)}` };
       }
-      this.noteSetback(outcome, needsToken ? 'setting up again' : 'sending a new request');
+      const { mtu } = this.ask.options;
+      const next = needsToken ? mtu : sizeAfter(outcome, mtu, DEFAULT_MTU, MIN_MTU, triesLeft);
+      this.change({ mtu: next });
+      this.noteSetback(
+        outcome,
+        needsToken ? 'setting up again' : `sending a new request${next < mtu ? ` with MTU ${next}` : ''}`,
+      );
       if (needsToken) setup = await setUpTransport(journal, ask, route, false);
     }
     return setup;
   }
 }
 
-/** Gets an answer by the paging protocol in the options, or else, if they allow it, by a plain query. */
-export async function askInPages(journal: Journal, ask: Ask): Promise<Exchanged | Failure> {
+/** Gets an answer by the paging protocol in the options. */
+export function askInPages(journal: Journal, ask: Ask): Promise<Exchanged | Failure> {
   const paged = new PagedExchange(journal, ask);
-  const outcome = await (ask.options.paging === 'page' ? paged.byPageOption() : paged.byTransport());
-  if (!isFailure(outcome) || !ask.options.pageFallback) return outcome;
+  return ask.options.paging === 'page' ? paged.byPageOption() : paged.byTransport();
+}
 
-  journal.notePaging('fallback', `${outcome.message}; making a plain query`);
-  const plain = await exchange(journal, ask);
-  if (outcome === NOTHING_CAME && !isFailure(plain)) {
-    const cause =
-      'a plain query is answered but pages never come: a forwarder on the way probably drops replies with no question';
-    journal.notePaging('question-needed', `${cause}, which edigd --page-question cures`);
-  }
-  return plain;
+/** Called when a plain query, no different but for the Page option, is answered after paging has failed. */
+export function explainByPlainReply(journal: Journal, pagingFailure: Failure): void {
+  if (pagingFailure !== NOTHING_CAME) return;
+  const cause =
+    'a plain query is answered but pages never come: a forwarder on the way probably drops replies with no question';
+  journal.notePaging('question-needed', `${cause}, which edigd --page-question cures`);
 }

@@ -1,4 +1,5 @@
 // Getting a DNS Transport token (§3.2, §3.3), from the cache or from the server.
+import { hasFlag } from '../../codec/message.ts';
 import { joinNames, type Name, parseName, sameName } from '../../codec/name.ts';
 import { CLASS, RCODE, rcodes } from '../../codec/registry.ts';
 import { decodeSetupRecord, type Grant, SETUP_DOMAIN, SETUP_TYPE } from '../../codec/transport-packet.ts';
@@ -41,13 +42,14 @@ export async function setUpTransport(
   mayUseCache: boolean,
 ): Promise<Setup | Failure> {
   const { network, tokens, clock } = journal.engine;
-  const localAddress = ask.options.tokenCache ? await network.localAddress(route) : undefined;
+  const { tokenCache } = ask.options;
+  const localAddress = await network.localAddress(route);
   const key: TokenKey | undefined = localAddress
     ? { address: route.address, port: route.port, localAddress }
     : undefined;
   const forget = (): void => key && tokens.delete(key);
 
-  const cached = key && mayUseCache ? tokens.get(key) : undefined;
+  const cached = key && tokenCache && mayUseCache ? tokens.get(key) : undefined;
   if (cached && cached.expiresAt > clock.wallTime()) {
     if (!cached.grant) return unsupported('the token cache says so, and +notokencache asks again');
     journal.notePaging('cached', `the token for port ${cached.grant.port} came from the cache`);
@@ -55,7 +57,10 @@ export async function setUpTransport(
   }
 
   const setup = setupAsk(journal, ask);
-  const outcome = await exchange(journal, setup);
+  let outcome = await exchange(journal, setup);
+  if (!isFailure(outcome) && hasFlag(outcome.reply.message, 'tc')) {
+    outcome = await exchange(journal, { ...setup, options: { ...setup.options, protocol: 'tcp' } });
+  }
   if (isFailure(outcome))
     return { code: outcome.code, message: `the DNS Transport setup query got ${outcome.message}` };
   const { answer, rcode, faults } = outcome.reply.message;
@@ -63,7 +68,10 @@ export async function setUpTransport(
   const offers = records.map(({ data, ttl }) => ({ grant: decodeSetupRecord(data as Buffer) ?? null, ttl }));
   const { grant, ttl } = offers.find((offer) => offer.grant) ?? offers[0] ?? { grant: null, ttl: NO_SUPPORT_SECONDS };
   const isPassingTrouble = rcode === RCODE.SERVFAIL || faults.length > 0;
-  if (key && (grant || !isPassingTrouble)) tokens.set(key, { grant, expiresAt: clock.wallTime() + ttl * 1000 });
+  if (key && tokenCache && (grant || !isPassingTrouble))
+    tokens.set(key, { grant, expiresAt: clock.wallTime() + ttl * 1000 });
+  // Even a run that bypasses the cache drops a "no support" that it has just seen to be wrong.
+  else if (key && grant && tokens.get(key)?.grant === null) forget();
   if (!grant) return unsupported(`the setup query got ${rcode === RCODE.NOERROR ? 'no token' : rcodes.nameOf(rcode)}`);
   journal.notePaging('setup', `the server gave a token for port ${grant.port}`);
   return { grant, isCached: false, forget };
