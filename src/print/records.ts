@@ -82,7 +82,7 @@ export class RecordPrinter {
       [this.columns[0], this.classText(questionClass)],
       [this.columns[1], this.typeText(type)],
     ]);
-    return `;${this.palette.name(text)}${rest}\n`;
+    return `;${text}${rest}\n`;
   }
 
   /** All between the name and the data. In a zone it is the same again and again, so the last of each shape is kept. */
@@ -103,7 +103,7 @@ export class RecordPrinter {
 
   record(record: ResourceRecord): string {
     const name = this.style.nameText(record.name);
-    return `${this.palette.name(name)}${this.middle(this.widthOf(name), record)}${this.data(record)}\n`;
+    return `${name}${this.middle(this.widthOf(name), record)}${this.data(record)}\n`;
   }
 
   /** All the fields with single spaces between them, as in dig's YAML. */

@@ -1,5 +1,6 @@
 // npm run bench -- [NAME...]
 import { cpus, totalmem } from 'node:os';
+import { frame } from '../../src/net/framing.ts';
 import { WORST_MESSAGES } from '../fuzz/worst-messages.ts';
 import { query } from '../support/bytes.ts';
 import { edig, jsonLines, removeScratch, scratch, startEdigd } from '../support/cli.ts';
@@ -64,18 +65,34 @@ async function latency(nsd) {
   );
 }
 
+/** The least that any Node program can take: it reads the transfer's bytes and does nothing with them. */
+async function bareTransfer({ at, port }) {
+  const { stdout } = await edig(`${at} bulk.test AXFR +noedns +noall +stats`);
+  const [, messages, bytes] = /messages (\d+), bytes (\d+)/.exec(stdout).map(Number);
+  const script = `let left = ${bytes + 2 * messages};
+    const socket = require('node:net').connect(${port}, '127.0.0.1');
+    socket.on('data', ({ length }) => (left -= length) <= 0 && socket.destroy());
+    socket.write(Buffer.from('${frame(query('bulk.test', 'AXFR')).toString('hex')}', 'hex'));`;
+  return [process.execPath, `${scratch({ 'bare.cjs': script })}/bare.cjs`];
+}
+
 async function transfer(nsd) {
-  for (const [name, { at }] of [
+  for (const [name, server] of [
     ['NSD', nsd],
     ['BIND', await started(startBind({ 'bulk.test': hosts(200_000) }))],
   ]) {
-    const line = `${at} bulk.test AXFR`;
-    const times = await race(
+    const line = `${server.at} bulk.test AXFR`;
+    const printing = await race(
       { edig: edigCommand(line), dig: toolCommand('dig', line), kdig: toolCommand('kdig', line) },
-      11,
+      21,
       { leastLines: 200_000 },
     );
-    report(`AXFR of 200,000 records from ${name}`, times, ratio(times.edig / times.dig, 'at most 1 of dig'));
+    const floor = await race({ 'Node, reading and discarding': await bareTransfer(server) }, 21, { leastLines: 0 });
+    report(
+      `AXFR of 200,000 records from ${name}`,
+      { ...printing, ...floor },
+      ratio(printing.edig / printing.dig, 'at most 1 of dig'),
+    );
   }
 }
 

@@ -31,7 +31,7 @@ export const WORST_MESSAGES = {
     `c00c ff00 0001 00000000 ${u16(LINKS * 2)} ${chain}`,
   ),
   'three long names in every record': filled(LONG_NAME, () => 'c00c 000e 0001 00000000 0004 c00c c00c'),
-  'one record of 32,000 long names': hex(
+  '32,000 pointers in one record': hex(
     `0001 8400 0001 0001 0000 0000 ${LONG_NAME} 00010001 c00c 0037 0001 00000000 ${u16(64_006)} 01 02 0001 aa bb ${'c00c'.repeat(32_000)}`,
   ),
   'every type in every bitmap': filled('00', () => `00 002f 0001 00000000 ${u16(1 + 256 * 34)} 00 ${fullBitmap}`),
