@@ -22,7 +22,12 @@ export async function bundle(entry, outfile, options) {
 
 export async function buildDist() {
   // The packages stay outside, and so cost nothing until they are needed. Since 20.19, Node can require an ES module.
-  const common = { packages: 'external', minify: true, supported: { 'dynamic-import': false } };
+  const common = {
+    packages: 'external',
+    minifyWhitespace: true,
+    minifyIdentifiers: true,
+    supported: { 'dynamic-import': false },
+  };
   rmSync(join(root, 'dist/edig.js.cache'), { force: true });
   await bundle('src/cli/edigd.ts', 'dist/edigd.js', common);
   // bin/edig.js calls this function, once it has it from V8's cache.
