@@ -65,6 +65,8 @@ async function latency(nsd) {
   );
 }
 
+const FLOOR = 'Node, reading and discarding';
+
 /** The least that any Node program can take: it reads the transfer's bytes and does nothing with them. */
 async function bareTransfer({ at, port }) {
   const { stdout } = await edig(`${at} bulk.test AXFR +noedns +noall +stats`);
@@ -82,17 +84,14 @@ async function transfer(nsd) {
     ['BIND', await started(startBind({ 'bulk.test': hosts(200_000) }))],
   ]) {
     const line = `${server.at} bulk.test AXFR`;
-    const printing = await race(
-      { edig: edigCommand(line), dig: toolCommand('dig', line), kdig: toolCommand('kdig', line) },
-      21,
-      { leastLines: 200_000 },
-    );
-    const floor = await race({ 'Node, reading and discarding': await bareTransfer(server) }, 21, { leastLines: 0 });
-    report(
-      `AXFR of 200,000 records from ${name}`,
-      { ...printing, ...floor },
-      ratio(printing.edig / printing.dig, 'at most 1 of dig'),
-    );
+    const commands = {
+      edig: edigCommand(line),
+      dig: toolCommand('dig', line),
+      kdig: toolCommand('kdig', line),
+      [FLOOR]: await bareTransfer(server),
+    };
+    const times = await race(commands, 31, { leastLines: 200_000, silent: [FLOOR] });
+    report(`AXFR of 200,000 records from ${name}`, times, ratio(times.edig / times.dig, 'at most 1 of dig'));
   }
 }
 

@@ -40,10 +40,11 @@ export async function timed([command, ...args], { leastLines = 1, statuses = [0]
 }
 
 /** The commands take turns, so that a slow spell on the machine hits them all. Gives each one's median in ms. */
-export async function race(commands, rounds, options) {
+export async function race(commands, rounds, { leastLines = 1, silent = [] } = {}) {
   const times = Object.fromEntries(Object.keys(commands).map((name) => [name, []]));
   for (let round = 0; round < rounds; round++) {
-    for (const [name, command] of Object.entries(commands)) times[name].push((await timed(command, options)).ms);
+    for (const [name, command] of Object.entries(commands))
+      times[name].push((await timed(command, { leastLines: silent.includes(name) ? 0 : leastLines })).ms);
   }
   return Object.fromEntries(Object.entries(times).map(([name, values]) => [name, median(values)]));
 }
