@@ -36,7 +36,9 @@ function resultOf({ check, finding }: Outcome): CheckResult {
   };
 }
 
-/** Starts every check at once. One that needs another's result is overruled by it afterwards, and so waits no longer. */
+/**
+ * Starts every check at once. One that needs another's result is overruled by it afterwards, and so waits no longer.
+ */
 function runChecks(target: Target, checks: Check[]): Promise<Outcome[]> {
   const started = new Map<Check, Promise<Finding>>();
   const start = (check: Check): Promise<Finding> => {

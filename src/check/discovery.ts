@@ -46,7 +46,9 @@ export interface Discovery {
   isResolver: boolean;
 }
 
-/** A resolver drops identical queries that pile up behind one that it is still resolving, which would look like loss. */
+/**
+ * A resolver drops identical queries that pile up behind one that it is still resolving, which would look like loss.
+ */
 export async function warmCache(target: Target): Promise<void> {
   const { prober, ask } = target;
   const questions = [apexQuestion(target), ask.question];

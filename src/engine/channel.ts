@@ -19,7 +19,9 @@ export class Channel implements LinkListener {
    * another shared connection if this one had been answering, or else on one of its own.
    */
   retryOn: 'shared' | 'own' | undefined;
-  /** When a query ahead of this one on a shared connection was last answered. Until then it may just have been queued. */
+  /**
+   * When a query ahead of this one on a shared connection was last answered. Until then it may just have been queued.
+   */
   queuedUntil = 0;
   private readonly clock: Clock;
   private readonly link: Link;

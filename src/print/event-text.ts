@@ -8,7 +8,9 @@ import { serverText } from './lookup-text.ts';
 
 export interface Remark {
   text: string;
-  /** A comment is shown only with +comments. A diagnostic always is. An aside is one that dig's text has no place for. */
+  /**
+   * A comment is shown only with +comments. A diagnostic always is. An aside is one that dig's text has no place for.
+   */
   kind: 'comment' | 'diagnostic' | 'aside';
 }
 

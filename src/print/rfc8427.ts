@@ -76,7 +76,9 @@ function messageMembers(message: DecodedMessage): JsonObject {
   };
 }
 
-/** RFC 8427 has no member for a failure, so `error` is as in our own format. With no message, the question stands in. */
+/**
+ * RFC 8427 has no member for a failure, so `error` is as in our own format. With no message, the question stands in.
+ */
 export function rfc8427Json(subject: DecodedMessage | Question, error: Failure | null, epochMs?: number): JsonObject {
   return {
     ...('wire' in subject ? messageMembers(subject) : questionMembers(subject, 'Q')),

@@ -33,7 +33,9 @@ export async function udpRelay(port, roundTripMs, loss = 0) {
   };
 }
 
-/** The first bytes wait one more round trip, for the handshake. There is no loss and no slow start, which favours TCP. */
+/**
+ * The first bytes wait one more round trip, for the handshake. There is no loss and no slow start, which favours TCP.
+ */
 export async function tcpRelay(port, roundTripMs) {
   const server = createServer({ noDelay: true }, (client) => {
     const openAt = performance.now() + roundTripMs;

@@ -152,6 +152,13 @@ describe('the rc file', () => {
     expect((await withRc(both, '-r a.test')).stdout).toContain('ANSWER SECTION');
   });
 
+  test('a name in it is passed over with a warning, and the options after it count', async () => {
+    expect(await withRc({ '.digrc': 'b.test +short' })).toMatchObject({
+      stdout: '192.0.2.1\n',
+      stderr: expect.stringContaining("'b.test' is not an option"),
+    });
+  });
+
   test('does not change JSON', async () => {
     const [plain, shaped] = [
       await withRc({}, 'a.test +json'),

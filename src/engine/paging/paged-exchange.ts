@@ -23,7 +23,9 @@ function describe(setback: Setback): string {
   return `no page came: ${setback.cause === TIMED_OUT ? TIMED_OUT : setback.cause.reason}`;
 }
 
-/** Packets that never come may be too large for the path, so sizes step down: to the usual one, and at last the least. */
+/**
+ * Packets that never come may be too large for the path, so sizes step down: to the usual one, and at last the least.
+ */
 function sizeAfter({ cause }: Setback, size: number, usual: number, least: number, triesLeft: number): number {
   if (cause === 'cut') return least;
   if (cause !== TIMED_OUT && cause !== 'missing') return size;
