@@ -15,7 +15,7 @@ import { SIZE_CHECKS } from './probes/size.ts';
 import { IDLE_CHECK, TCP_CHECKS } from './probes/tcp.ts';
 import type { CheckGroup, CheckReport, CheckResult } from './report.ts';
 import { apexQuestion, probeFor, repeatCommand, type Target } from './target.ts';
-import { type Outcome, verdictOn } from './verdict.ts';
+import { type Outcome, verdictOn, verdictOnSilence } from './verdict.ts';
 
 export const CHECKS: Check[] = [
   ...BASIC_CHECKS,
@@ -109,11 +109,9 @@ export async function diagnose(engine: Engine, ask: Ask, groups: CheckGroup[], c
     const { first, zone, isResolver } = await discover(unknown);
     const target = { ...unknown, zone: zone ?? unknown.zone, isResolver };
     if (!isReply(first)) {
-      const verdict = [
-        `The server answers nothing, over UDP or TCP (${silenceText(first)}). See that it is running, and that the address, the port and any firewall are right.`,
-      ];
-      const results = nothingToCheck(target, checks, silenceText(first), 'the server answers nothing');
-      return { route, zone: null, checks: results, verdict, error: failureFrom(first, route) };
+      const { seen, verdict } = verdictOnSilence(silenceText(first), [...prober.strayFlaws]);
+      const results = nothingToCheck(target, checks, seen, 'the server gives no usable reply');
+      return { route, zone: null, checks: results, verdict: [verdict], error: failureFrom(first, route) };
     }
     if (!zone && servesNoZone(first, isResolver)) {
       const seen = first.rcode === RCODE.NOERROR ? 'no authoritative answer' : rcodes.nameOf(first.rcode);

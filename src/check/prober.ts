@@ -24,10 +24,19 @@ export function silenceText(silence: Silence): string {
   return silence === TIMED_OUT ? 'no reply' : silence.reason;
 }
 
+/** Why a packet cannot be the reply to a query with one of these IDs. */
+function flawIn(message: DecodedMessage, ids: number[]): string | undefined {
+  if (message.wire.length < HEADER_BYTES) return 'less than a header';
+  if (!ids.includes(message.id)) return 'the wrong ID';
+  return hasFlag(message, 'qr') ? undefined : 'QR clear';
+}
+
 /** Sends any bytes to one server, matching replies by ID alone so that a check sees even a wrong one. */
 export class Prober {
   /** Of the UDP probes that were answered in the end: the packets sent, and those that got no reply. */
   readonly packets = { sent: 0, lost: 0 };
+  /** What was wrong with the packets that came but were no reply. */
+  readonly strayFlaws = new Set<string>();
   /** The least seen. */
   roundTripMs = Number.POSITIVE_INFINITY;
   readonly budgetMs: number;
@@ -67,7 +76,9 @@ export class Prober {
     if (this.isClosed) return TIMED_OUT;
     return channel.receive(deadline, (wire) => {
       const message = decodeMessage(wire);
-      return wire.length >= HEADER_BYTES && ids.includes(message.id) && hasFlag(message, 'qr') ? message : undefined;
+      const flaw = flawIn(message, ids);
+      if (flaw) this.strayFlaws.add(flaw);
+      return flaw ? undefined : message;
     });
   }
 

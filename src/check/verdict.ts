@@ -52,6 +52,21 @@ function pathNotes({ sent, lost, overtaken, isThrottled }: PathQuality): string[
   return notes;
 }
 
+/** For a server from which no reply came at all. `strayFlaws` tells of the packets that came instead. */
+export function verdictOnSilence(silence: string, strayFlaws: string[]): { seen: string; verdict: string } {
+  if (strayFlaws.length === 0) {
+    return {
+      seen: silence,
+      verdict: `The server answers nothing, over UDP or TCP (${silence}). See that it is running, and that the address, the port and any firewall are right.`,
+    };
+  }
+  const seen = `packets with ${strayFlaws.join(' or ')}`;
+  return {
+    seen,
+    verdict: `Only ${seen} come back, and clients ignore those. See that this port is a DNS server's, and look for a proxy that rewrites messages.`,
+  };
+}
+
 export function verdictOn(outcomes: Outcome[], path: PathQuality): string[] {
   const causes = rootCauses(outcomes);
   const notes = pathNotes(path);

@@ -5,14 +5,26 @@ import type { NamedLookup } from './grammar.ts';
 import { reportUnrun, runJob } from './jobs/run-job.ts';
 import { DEFAULT_PARALLEL } from './options/tasks.ts';
 import { OrderedPool } from './ordered-pool.ts';
-import { planLine } from './plan.ts';
+import { type Job, planLine } from './plan.ts';
 import { checkReportPaths, writeReports } from './reports.ts';
-import { type Invocation, openSession } from './session.ts';
+import { UnresolvedServerError } from './servers.ts';
+import { type Invocation, openSession, type Session } from './session.ts';
 import type { Settings } from './settings.ts';
 
 /** A fixed source port can serve only one lookup at a time. */
 function parallelism({ source, parallel, batchFile }: Settings): number {
   return source?.port ? 1 : (parallel ?? (batchFile === null ? 1 : DEFAULT_PARALLEL));
+}
+
+/** A wrong server on the command line is one error, not one for each lookup, unless each is owed a JSON object. */
+async function checkServers(session: Session, defaults: Settings, jobs: Job[]): Promise<void> {
+  try {
+    await session.servers.find(defaults);
+  } catch (error) {
+    const isJson = (settings: Settings): boolean => session.viewFor(settings).format === 'json';
+    const printsJson = isJson(defaults) || jobs.some(({ settings }) => isJson(settings));
+    if (!(error instanceof UnresolvedServerError && printsJson)) throw error;
+  }
 }
 
 /** Runs the lookups of the command line, then those of its batch. `nameless` says what to ask if there are none. */
@@ -29,8 +41,7 @@ export async function runLookups(
   if (session.suites) checkReportPaths(defaults);
   const pool = new OrderedPool(output, parallelism(defaults));
   try {
-    // A wrong server on the command line is one error, not one for each lookup.
-    if (defaults.servers.length > 0) await session.servers.find(defaults);
+    if (defaults.servers.length > 0) await checkServers(session, defaults, jobs);
     for (const job of jobs) {
       for (let wait = pool.congestion(); wait; wait = pool.congestion()) await wait;
       pool.start((sink) => runJob(session, job, sink));

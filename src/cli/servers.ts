@@ -11,6 +11,9 @@ function ofFamily(addresses: string[], family: Family): string[] {
   return addresses.filter((address) => family === null || familyOf(address) === family);
 }
 
+/** The name after @ is well formed, but the system found no address for it. */
+export class UnresolvedServerError extends InputError {}
+
 /** Turns what follows each @ into addresses. */
 export class ServerFinder {
   private readonly network: Network;
@@ -42,9 +45,9 @@ export class ServerFinder {
     const all = await this.addressesOf(host);
     const usable = ofFamily(all, family);
     if (usable.length > 0) return usable.map((address) => ({ address, host }));
-    throw new InputError(
-      `couldn't get address for '${host}': ${all.length > 0 ? `it has no IPv${family} address` : 'not found, or the resolver did not answer'}`,
-    );
+    const reason = all.length > 0 ? `it has no IPv${family} address` : 'not found, or the resolver did not answer';
+    const message = `couldn't get address for '${host}': ${reason}`;
+    throw parseAddress(host) ? new InputError(message) : new UnresolvedServerError(message);
   }
 
   /** The servers, if they are known without waiting. */

@@ -48,7 +48,9 @@ export function remarkOn(event: LookupEvent, name: string): Remark | undefined {
   }
 }
 
-function hintForSilence({ request: { options }, route }: LookupResult): string | undefined {
+function hintForSilence({ request: { options }, route, events }: LookupResult): string | undefined {
+  if (events.some(({ kind }) => kind === 'ignored'))
+    return 'packets came, but none matched the query: a proxy may be rewriting them; try +check';
   if (route?.protocol !== 'udp')
     return route?.protocol === 'tcp' ? 'try +notcp, or +check to find the cause' : undefined;
   if (options.ednsVersion === null || options.ednsFallback) return 'try +tcp, or +check to find the cause';

@@ -340,6 +340,23 @@ test('a server that answers nothing exits 9', async () => {
   expect(simulation.clock.now()).toBeLessThan(15_500);
 });
 
+test.each([
+  ['the wrong ID', (wire) => encodeMessage({ ...decodeMessage(wire), id: wire.readUInt16BE(0) ^ 1, flags: FLAG.qr })],
+  ['QR clear', (wire) => wire],
+  ['less than a header', (wire) => wire.subarray(0, 5)],
+])('a server whose packets all have %s is not called silent', async (flaw, respond) => {
+  const simulation = new Simulation().serve('udp', (wire) => [respond(wire)]).serve('tcp', () => []);
+  const { status, verdict, byId } = await check(simulation);
+  expect([status, byId['basic.soa'].detail]).toEqual([9, `packets with ${flaw}`]);
+  expect(verdict).toContain(`Only packets with ${flaw} come back`);
+});
+
+test('a lookup that hears only strays does not blame EDNS', async () => {
+  const simulation = new Simulation().serve('udp', (wire) => [wire.subarray(0, 5)]);
+  const { status, stderr } = await runEdig(simulation, `@${SERVER} example +short`);
+  expect([status, stderr.trimEnd().split('\n').at(-1)]).toEqual([9, expect.stringContaining('none matched the query')]);
+});
+
 test('a server that does not hold the zone is one finding', async () => {
   const { graded, verdict } = await check(new Simulation().edigd(), 'other.test +check');
   expect([graded('fail', 'pass'), verdict]).toEqual([['basic.soa'], expect.stringContaining('REFUSED')]);

@@ -61,7 +61,7 @@ test('lines that share their options each get their own name, banner and checks'
 test.each([
   ['b.test +shrot', 'unknown option +shrot'],
   ['b..test', 'empty label'],
-  ['@nosuch.test b.test', "couldn't get address"],
+  ['@::1 -4 b.test', "couldn't get address"],
   ['b.test -f other', 'only on the command line'],
   ['b.test --demo', 'only on the command line'],
   ['b\ufffdcher.test', 'not UTF-8'],
@@ -71,6 +71,31 @@ test.each([
   expect([json.map(({ query }) => query.name), status]).toEqual([['a.test.', 'c.test.'], 1]);
   expect(stderr).toMatch(/^edig: standard input, line 3: .*\n$/);
   expect(stderr).toContain(message);
+});
+
+test('a line whose server name does not resolve still has its JSON object', async () => {
+  const lines = ['a.test', '@nosuch.test b.test +expect=status:NOERROR', 'c.test'];
+  const { json, status, stderr } = await batch(answering(), lines);
+  expect([json.map(({ query }) => query.name), status]).toEqual([['a.test.', 'b.test.', 'c.test.'], 1]);
+  expect(json[1]).toMatchObject({ status: null, error: { code: 'no-server' }, expectations: [{ passed: false }] });
+  expect(stderr).toMatch(/^edig: standard input, line 2: couldn't get address for 'nosuch.test'.*\n$/);
+});
+
+test.each([
+  ['@nosuch.test a.test +json', ['a.test.']],
+  ['@nosuch.test +json a.test b.test', ['a.test.', 'b.test.']],
+  ['@nosuch.test +json -f -', ['c.test.', 'd.test.']],
+])('each lookup of %j has its JSON object', async (line, names) => {
+  const { json, status } = await runEdig(answering(), line, { stdin: ['c.test\nd.test\n'] });
+  expect([json.map(({ query, error }) => [query.name, error.code]), status]).toEqual([
+    names.map((name) => [name, 'no-server']),
+    1,
+  ]);
+});
+
+test('in text, a server name that does not resolve is one error for the whole batch', async () => {
+  const { stdout, stderr } = await runEdig(answering(), '@nosuch.test -f -', { stdin: ['c.test\nd.test\n'] });
+  expect([stdout, stderr.match(/couldn't get address/g)?.length]).toEqual(['', 1]);
 });
 
 test('lines may be split anywhere between chunks, and an overlong one is skipped as it streams', async () => {

@@ -1,4 +1,6 @@
+import { evaluate } from '../../check/expectations.ts';
 import { questionLabel } from '../../codec/message.ts';
+import { Journal } from '../../engine/journal.ts';
 import { isTransfer } from '../../engine/options.ts';
 import { bannerText } from '../../print/lookup-text.ts';
 import { unrunSuite } from '../../print/test-suite.ts';
@@ -7,6 +9,7 @@ import type { ExitStatus } from '../exit-status.ts';
 import type { Sink } from '../output.ts';
 import type { Job } from '../plan.ts';
 import { Presenter } from '../presenter.ts';
+import { UnresolvedServerError } from '../servers.ts';
 import type { Session } from '../session.ts';
 import type { Mode } from '../settings.ts';
 import { VERSION } from '../version.ts';
@@ -45,6 +48,15 @@ export function reportUnrun(session: Session, error: unknown, sink: Sink, place?
   return reportError(error, sink, place);
 }
 
+/** JSON has an object for each lookup, even for one that had no server to ask. */
+function printUnasked(session: Session, { question, settings }: Job, sink: Sink, message: string): void {
+  const view = session.viewFor(settings);
+  if (view.format !== 'json') return;
+  const request = { question, servers: [], options: settings };
+  const result = new Journal(session.engine).result(request, null, { code: 'no-server', message });
+  sink.out(view.result(result, {}, evaluate(settings.expectations, result)));
+}
+
 /** Never rejects. `place` names the batch line that the job came from. */
 export async function runJob(session: Session, job: Job, sink: Sink, place?: () => string): Promise<ExitStatus> {
   const { question, settings } = job;
@@ -61,6 +73,7 @@ export async function runJob(session: Session, job: Job, sink: Sink, place?: () 
       sink,
     });
   } catch (error) {
+    if (error instanceof UnresolvedServerError) printUnasked(session, job, sink, error.message);
     return reportUnrun(session, error, sink, place?.());
   }
 }
