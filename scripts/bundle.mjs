@@ -37,5 +37,5 @@ export async function buildDist() {
     footer: { js: '})' },
   });
   // Without the cache edig only starts more slowly, so a failure here is not the build's.
-  spawnSync(process.execPath, [join(root, 'scripts/warm-up.js')], { stdio: 'ignore', timeout: 10_000 });
+  spawnSync(process.execPath, [join(root, 'scripts/warm-up.js')], { stdio: 'pipe', timeout: 10_000 });
 }

@@ -5,7 +5,7 @@ import { systemHost } from './host.ts';
 import { Output } from './output.ts';
 import { run } from './run.ts';
 
-const host = systemHost();
+const host = systemHost(onStdoutError);
 const output = new Output(host);
 
 function quit(status: number, message?: string): never {
@@ -14,11 +14,11 @@ function quit(status: number, message?: string): never {
   process.exit(status);
 }
 
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+function onStdoutError(error: NodeJS.ErrnoException): void {
   // The reader has all that it wants, as with `| head -1`.
   if (error.code === 'EPIPE') quit(output.status);
   quit(EXIT.internal, `cannot write the output: ${fileReason(error)}`);
-});
+}
 
 process.on('uncaughtException', (error: NodeJS.ErrnoException) => {
   if (error.code === 'EPIPE') quit(output.status);

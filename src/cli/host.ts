@@ -6,6 +6,7 @@ import { Random } from '../net/random.ts';
 import { systemNetwork } from '../net/system-network.ts';
 import { configFromServerList, parseResolvConf, type ResolverConfig } from './files/resolv-conf.ts';
 import { readOptionalTextFile } from './files/text-file.ts';
+import { lazyStream } from './lazy-stream.ts';
 
 export interface OutputStream {
   readonly isTTY?: boolean;
@@ -43,12 +44,14 @@ export function systemWorld(): World {
   return { network: systemNetwork, clock: systemClock, random: new Random() };
 }
 
-export function systemHost(): Host {
+export function systemHost(onStdoutError: (error: NodeJS.ErrnoException) => void): Host {
+  const openStdout = (): NodeJS.WriteStream => process.stdout.on('error', onStdoutError);
+  const mayBeTerminal = process.platform === 'win32' || fstatSync(1).isCharacterDevice();
   return {
     world: systemWorld(),
     env: process.env,
     platform: process.platform,
-    stdout: process.stdout,
+    stdout: mayBeTerminal ? openStdout() : lazyStream(1, openStdout),
     stderr: () => process.stderr,
     stdin: () => process.stdin,
     stdoutIsFile: () => fstatSync(1).isFile(),
