@@ -37,5 +37,6 @@ export async function buildDist() {
     footer: { js: '})' },
   });
   // Without the cache edig only starts more slowly, so a failure here is not the build's.
+  // With a pipe for stdout, the cache holds the code that scripts run.
   spawnSync(process.execPath, [join(root, 'scripts/warm-up.js')], { stdio: 'pipe', timeout: 10_000 });
 }

@@ -20,10 +20,10 @@ export interface Host {
   env: Record<string, string | undefined>;
   platform: NodeJS.Platform;
   stdout: OutputStream;
+  stdoutIsFile: boolean;
   /** Functions, because opening a stream takes time that most runs can save. */
   stderr(): OutputStream;
   stdin(): AsyncIterable<Buffer>;
-  stdoutIsFile(): boolean;
   resolverConfig(): Promise<ResolverConfig>;
 }
 
@@ -46,15 +46,16 @@ export function systemWorld(): World {
 
 export function systemHost(onStdoutError: (error: NodeJS.ErrnoException) => void): Host {
   const openStdout = (): NodeJS.WriteStream => process.stdout.on('error', onStdoutError);
-  const mayBeTerminal = process.platform === 'win32' || fstatSync(1).isCharacterDevice();
+  const stdoutStats = fstatSync(1);
+  const mayBeTerminal = process.platform === 'win32' || stdoutStats.isCharacterDevice();
   return {
     world: systemWorld(),
     env: process.env,
     platform: process.platform,
     stdout: mayBeTerminal ? openStdout() : lazyStream(1, openStdout),
+    stdoutIsFile: stdoutStats.isFile(),
     stderr: () => process.stderr,
     stdin: () => process.stdin,
-    stdoutIsFile: () => fstatSync(1).isFile(),
     async resolverConfig() {
       if (process.platform === 'win32') return configFromServerList((await import('node:dns')).getServers());
       return parseResolvConf(readOptionalTextFile('/etc/resolv.conf') ?? '');

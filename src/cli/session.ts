@@ -59,7 +59,7 @@ export async function openSession({ host, output, resolver, line, demoOption }: 
   const { defaults } = line;
   const palette = (defaults.color ?? isLively(host, defaults, host.stdout)) ? await loadColours() : NO_COLOUR;
   // The reader of a pipe may draw on the same terminal, and a spinner would get in its way.
-  const stderr = host.stdout.isTTY || host.stdoutIsFile() ? host.stderr() : undefined;
+  const stderr = host.stdout.isTTY || host.stdoutIsFile ? host.stderr() : undefined;
   const isStderrLively = stderr !== undefined && isLively(host, defaults, stderr);
   if (isStderrLively) output.spinner = new Spinner(stderr);
   // The built-in server has a new port and secret each time, so its tokens are not worth keeping.

@@ -28,7 +28,7 @@ export async function runEdig(
     async *stdin() {
       for (const chunk of [stdin].flat()) yield Buffer.from(chunk);
     },
-    stdoutIsFile: () => false,
+    stdoutIsFile: false,
     resolverConfig: async () => parseResolvConf(resolvConf),
   };
   const status = await simulation.clock.run(run(words(line), host, new Output(host)));
