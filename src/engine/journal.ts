@@ -54,3 +54,8 @@ export class Journal {
     return { request, route: reply?.route ?? this.route, startedAt, elapsedMs, reply, error, events, paging };
   }
 }
+
+/** The result of a lookup that failed before anything was sent. */
+export function unaskedResult(engine: Engine, request: LookupRequest, failure: Failure): LookupResult {
+  return new Journal(engine).result(request, null, failure);
+}

@@ -1,6 +1,6 @@
 import { evaluate } from '../../check/expectations.ts';
 import { questionLabel } from '../../codec/message.ts';
-import { Journal } from '../../engine/journal.ts';
+import { unaskedResult } from '../../engine/journal.ts';
 import { isTransfer } from '../../engine/options.ts';
 import { bannerText } from '../../print/lookup-text.ts';
 import { unrunSuite } from '../../print/test-suite.ts';
@@ -53,7 +53,7 @@ function printUnasked(session: Session, { question, settings }: Job, sink: Sink,
   const view = session.viewFor(settings);
   if (view.format !== 'json') return;
   const request = { question, servers: [], options: settings };
-  const result = new Journal(session.engine).result(request, null, { code: 'no-server', message });
+  const result = unaskedResult(session.engine, request, { code: 'no-server', message });
   sink.out(view.result(result, {}, evaluate(settings.expectations, result)));
 }
 

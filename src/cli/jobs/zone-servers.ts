@@ -3,7 +3,7 @@ import { opinionsIn } from '../../check/agreement.ts';
 import { questionLabel } from '../../codec/message.ts';
 import { nameToText } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
-import { Journal } from '../../engine/journal.ts';
+import { unaskedResult } from '../../engine/journal.ts';
 import { lookup } from '../../engine/lookup.ts';
 import { findZoneServers, type ZoneServers } from '../../engine/name-servers.ts';
 import { withoutRecursion } from '../../engine/options.ts';
@@ -45,7 +45,7 @@ export async function reachableServers({
 }
 
 export function concludeWithoutServers(context: JobContext, failure: Failure): ExitStatus {
-  return context.presenter.conclude(new Journal(context.session.engine).result(context.request, null, failure));
+  return context.presenter.conclude(unaskedResult(context.session.engine, context.request, failure));
 }
 
 async function survey(context: JobContext, asksForSoa: boolean): Promise<(Survey & { notes: string[] }) | Failure> {
