@@ -116,13 +116,20 @@ describe.skipIf(lacks('named', 'dig', 'dnssec-signzone', 'openssl'))('with BIND'
     'bulk.test axfr $tls +tls',
     's60000.size.test txt $https +https +tls-ca=$DIR/tls.crt',
     'ns.size.test $https +https-get',
-    '$http +http-plain +keepopen ns.size.test size.test soa',
     ...ALGORITHMS.map((algorithm) => `-y ${algorithm}:${algorithm}:${secret} ns.size.test +nocmd`),
   ])('%s is the same as in dig', async (line) => {
     const env = { TZ: 'Europe/Berlin' };
     const [theirs, ours] = await Promise.all([tool('dig', filled(line), { env }), edig(filled(line), { env })]);
     expect([masked(ours.stdout), ours.status]).toEqual([masked(theirs.stdout), 0]);
     expect(ours.stdout).not.toBe('');
+  });
+
+  // dig 9.18 sometimes hangs with +keepopen over HTTP, so it gets a connection for each lookup.
+  test('lookups that share an HTTP connection read as in dig', async () => {
+    const line = filled('$http +http-plain +nocmd ns.size.test size.test soa');
+    const [theirs, ours] = await Promise.all([tool('dig', line), edig(`+keepopen ${line}`)]);
+    expect([masked(ours.stdout), ours.status]).toEqual([masked(theirs.stdout), 0]);
+    expect(ours.stdout.match(/status: NOERROR/g)).toHaveLength(2);
   });
 
   test("BIND reads each sample's text as the sample's bytes", async () => {
