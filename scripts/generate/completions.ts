@@ -1,5 +1,5 @@
-import type { OptionValue } from '../../src/cli/options/option.ts';
-import { wrapWords } from '../../src/print/wrap.ts';
+import type { OptionValue } from '../../src/args/options/option.ts';
+import { wrapWords } from '../../src/print/text/wrap.ts';
 import type { Vocabulary, Word } from './vocabulary.ts';
 
 const NOTICE = '# Made from the option table by `npm run generate`.';

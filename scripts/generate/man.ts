@@ -1,10 +1,10 @@
-import { DAEMON_EXAMPLES, DAEMON_OPTIONS } from '../../src/cli/daemon-options.ts';
-import { EXIT_MEANINGS } from '../../src/cli/exit-status.ts';
-import { synopsisOf } from '../../src/cli/options/option.ts';
-import { EXAMPLES, LONG_OPTIONS, longSynopsis, OPTION_GROUPS } from '../../src/cli/options/table.ts';
-import { VERSION } from '../../src/cli/version.ts';
-import { wrapWords } from '../../src/print/wrap.ts';
+import { DAEMON_EXAMPLES, DAEMON_OPTIONS } from '../../src/args/daemon-options.ts';
+import { synopsisOf } from '../../src/args/options/option.ts';
+import { EXAMPLES, LONG_OPTIONS, longSynopsis, OPTION_GROUPS } from '../../src/args/options/table.ts';
+import { wrapWords } from '../../src/print/text/wrap.ts';
 import { FAULTS } from '../../src/server/config.ts';
+import { EXIT_MEANINGS } from '../../src/system/exit-status.ts';
+import { VERSION } from '../../src/system/version.ts';
 
 /** Fixed, so that the pages change only when their text does. */
 const DATE = '2026-12-01';

@@ -1,6 +1,6 @@
-import { DAEMON_OPTIONS } from '../../src/cli/daemon-options.ts';
-import { nameOf, type OptionValue } from '../../src/cli/options/option.ts';
-import { LISTED_OPTIONS, LONG_OPTIONS, type LongOption, wordsFor } from '../../src/cli/options/table.ts';
+import { DAEMON_OPTIONS } from '../../src/args/daemon-options.ts';
+import { nameOf, type OptionValue } from '../../src/args/options/option.ts';
+import { LISTED_OPTIONS, LONG_OPTIONS, type LongOption, wordsFor } from '../../src/args/options/table.ts';
 
 export interface Word {
   text: string;

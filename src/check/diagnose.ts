@@ -4,7 +4,7 @@ import { RCODE, rcodes } from '../codec/registry.ts';
 import { TIMED_OUT } from '../engine/channel.ts';
 import type { Engine } from '../engine/engine.ts';
 import { failureFrom } from '../engine/exchange.ts';
-import { type Ask, routeTo } from '../engine/options.ts';
+import { type Ask, routeTo } from '../engine/request.ts';
 import { discover, warmCache } from './discovery.ts';
 import { type Heard, isReply, type Probe, Prober, silenceText } from './prober.ts';
 import { BASIC_CHECKS } from './probes/basic.ts';

@@ -4,7 +4,7 @@ import type { DecodedMessage } from '../codec/message.ts';
 import { signatureTimeMs } from '../codec/rdata/dnssec-fields.ts';
 import { allFields, type ResourceRecord, rdataText } from '../codec/record.ts';
 import { EDNS_FLAG, FLAG, flagNames, RCODE, rcodes } from '../codec/registry.ts';
-import type { Protocol } from '../engine/options.ts';
+import type { Protocol } from '../engine/request.ts';
 import { type LookupResult, usableMessage } from '../engine/result.ts';
 import { dataTexts, hasValue, withoutSignatures } from './answers.ts';
 

@@ -4,8 +4,8 @@ import { TYPE, types } from '../codec/rdata/types.ts';
 import { CLASS, classes, EDNS_FLAG, FLAG, UNKNOWN_EDNS_FLAGS } from '../codec/registry.ts';
 import { hex16 } from '../codec/text.ts';
 import type { Engine } from '../engine/engine.ts';
-import { type Ask, DEFAULT_QUERY, type MessageOptions, type QueryOptions } from '../engine/options.ts';
 import { buildQuery } from '../engine/query.ts';
+import { type Ask, DEFAULT_QUERY, type MessageOptions, type QueryOptions } from '../engine/request.ts';
 import type { Probe, Prober } from './prober.ts';
 
 /** How a probe differs from a bare query with no EDNS. */

@@ -1,9 +1,10 @@
 // The entry point of edig: everything that concerns the process as a whole.
-import { describeError, fileReason } from './errors.ts';
-import { EXIT } from './exit-status.ts';
-import { systemHost } from './host.ts';
-import { Output } from './output.ts';
-import { run } from './run.ts';
+
+import { run } from '../jobs/command.ts';
+import { describeError, fileReason } from '../jobs/errors.ts';
+import { EXIT } from '../system/exit-status.ts';
+import { systemHost } from '../system/host.ts';
+import { Output } from '../system/output.ts';
 
 const host = systemHost(onStdoutError);
 const output = new Output(host);

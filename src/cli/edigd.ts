@@ -1,14 +1,15 @@
 // The entry point of edigd.
+
+import { daemonHelp, parseDaemonArguments } from '../args/daemon-options.ts';
+import { describeError } from '../jobs/errors.ts';
 import { endpointText } from '../net/route.ts';
 import { demoZone } from '../server/demo-zone.ts';
 import { hasTcp } from '../server/faults.ts';
 import { startServer } from '../server/server.ts';
 import { Upstream } from '../server/upstream.ts';
-import { daemonHelp, parseDaemonArguments } from './daemon-options.ts';
-import { describeError } from './errors.ts';
-import { EXIT } from './exit-status.ts';
-import { systemWorld } from './host.ts';
-import { VERSION } from './version.ts';
+import { EXIT } from '../system/exit-status.ts';
+import { systemWorld } from '../system/host.ts';
+import { VERSION } from '../system/version.ts';
 
 const STRONG_SECRET_BYTES = 16;
 

@@ -3,7 +3,7 @@ import { WireError } from './errors.ts';
 import { EXTENDED_ERRORS } from './extended-errors.ts';
 import type { EdnsOption } from './message.ts';
 import { nameToText } from './name.ts';
-import { DEFAULT_PAGE_CODE, describePageOption } from './page-option.ts';
+import { DEFAULT_PAGE_CODE, describePageOption } from './paging/page-option.ts';
 import { Reader } from './reader.ts';
 import { dnssecAlgorithms, Registry } from './registry.ts';
 import { durationInWords, type JsonObject, plainText, spacedHex } from './text.ts';

@@ -7,8 +7,8 @@ import { endpointText, type Route } from '../net/route.ts';
 import { type Channel, isSilence, type Silence, TIMED_OUT } from './channel.ts';
 import type { Journal } from './journal.ts';
 import { headerMismatch, questionMismatch } from './matching.ts';
-import { type Ask, isTransfer, type Protocol, routeTo } from './options.ts';
 import { buildQuery, judgeCookie, type Query } from './query.ts';
+import { type Ask, isTransfer, type Protocol, routeTo } from './request.ts';
 import type { Failure, FailureCode, Reply } from './result.ts';
 
 /** A reply with what the engine needs to go on from it. */

@@ -1,6 +1,6 @@
 import type { Route } from '../net/route.ts';
 import type { Engine } from './engine.ts';
-import type { LookupRequest } from './options.ts';
+import type { LookupRequest } from './request.ts';
 import type { EventDetail, Failure, LookupEvent, LookupResult, PagingReason, PagingSummary, Reply } from './result.ts';
 
 export type EventListener = (event: LookupEvent) => void;

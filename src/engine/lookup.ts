@@ -3,9 +3,9 @@ import { RCODE } from '../codec/registry.ts';
 import type { Engine } from './engine.ts';
 import { type Exchanged, exchange } from './exchange.ts';
 import { type EventListener, Journal } from './journal.ts';
-import type { Ask, LookupRequest, QueryOptions, Server } from './options.ts';
 import { askInPages, explainByPlainReply } from './paging/paged-exchange.ts';
 import { wallSeconds } from './query.ts';
+import type { Ask, LookupRequest, QueryOptions, Server } from './request.ts';
 import { type Failure, isFailure, type LookupResult, type RetryReason } from './result.ts';
 import { keepsEdnsForDnssec, rejectsEdns, retryAfterReply, retryAfterSilence } from './retries.ts';
 

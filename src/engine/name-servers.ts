@@ -6,7 +6,7 @@ import { allFields, type ResourceRecord } from '../codec/record.ts';
 import { FLAG, RCODE, rcodes } from '../codec/registry.ts';
 import type { Engine } from './engine.ts';
 import { lookup } from './lookup.ts';
-import { DEFAULT_QUERY, type LookupRequest, type Server } from './options.ts';
+import { DEFAULT_QUERY, type LookupRequest, type Server } from './request.ts';
 import { type Failure, isFailure, type LookupResult, usableMessage } from './result.ts';
 
 /** The address family to keep to, if any. */

@@ -8,7 +8,7 @@ import { makeRecord, type ResourceRecord } from '../codec/record.ts';
 import { NO_BYTES } from '../codec/text.ts';
 import { type ReplyVerifier, signQuery } from '../codec/tsig.ts';
 import type { Engine } from './engine.ts';
-import type { Ask, MessageOptions } from './options.ts';
+import type { Ask, MessageOptions } from './request.ts';
 import type { CookieVerdict } from './result.ts';
 
 export interface Query {

@@ -1,7 +1,7 @@
 import type { DecodedMessage } from '../codec/message.ts';
 import type { LinkError } from '../net/network.ts';
 import type { Route } from '../net/route.ts';
-import type { LookupRequest, PagingProtocol, Protocol } from './options.ts';
+import type { LookupRequest, PagingProtocol, Protocol } from './request.ts';
 
 export type FailureCode =
   | 'timeout'

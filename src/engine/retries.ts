@@ -2,7 +2,7 @@
 import { OPTION } from '../codec/edns-options.ts';
 import { CLASSIC_UDP_SIZE, DEFAULT_UDP_SIZE, findOption, hasFlag } from '../codec/message.ts';
 import { EDNS_FLAG, RCODE, rcodes } from '../codec/registry.ts';
-import type { QueryOptions } from './options.ts';
+import type { QueryOptions } from './request.ts';
 import type { Reply, RetryReason } from './result.ts';
 
 export interface Retry {

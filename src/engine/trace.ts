@@ -6,7 +6,7 @@ import type { Engine } from './engine.ts';
 import type { EventListener } from './journal.ts';
 import { lookup } from './lookup.ts';
 import { type Family, glueFor, nameServersOf, serversAt } from './name-servers.ts';
-import { type LookupRequest, withoutRecursion } from './options.ts';
+import { type LookupRequest, withoutRecursion } from './request.ts';
 import { type Failure, type LookupResult, usableMessage } from './result.ts';
 
 export interface Referral {

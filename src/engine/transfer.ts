@@ -10,8 +10,8 @@ import { type Exchanged, makeReply } from './exchange.ts';
 import { type EventListener, Journal } from './journal.ts';
 import { askServers, defectOf } from './lookup.ts';
 import { headerMismatch, questionMismatch } from './matching.ts';
-import type { LookupRequest } from './options.ts';
 import type { Query } from './query.ts';
+import type { LookupRequest } from './request.ts';
 import { type Failure, isFailure, type LookupResult } from './result.ts';
 
 /** Totals so far. */

@@ -7,14 +7,14 @@ import type { Failure, LookupResult, Reply } from '../engine/result.ts';
 import type { TransferProgress } from '../engine/transfer.ts';
 import type { Route } from '../net/route.ts';
 import type { DisplayOptions } from './display.ts';
-import { decodedJson, jsonLine, lookupJson } from './json.ts';
-import { type LocalTime, receivedText, shortText, statsText } from './lookup-text.ts';
-import { contextOf, type MessageContext, MessagePrinter } from './message-text.ts';
-import { pagingSummary } from './paging-text.ts';
 import { NO_COLOUR, type Palette } from './palette.ts';
-import { RecordPrinter } from './records.ts';
-import { rfc8427Json } from './rfc8427.ts';
-import { yamlError, yamlMessage } from './yaml.ts';
+import { decodedJson, jsonLine, lookupJson } from './structured/json.ts';
+import { rfc8427Json } from './structured/rfc8427.ts';
+import { yamlError, yamlMessage } from './structured/yaml.ts';
+import { type LocalTime, receivedText, shortText, statsText } from './text/lookup.ts';
+import { contextOf, type MessageContext, MessagePrinter } from './text/message.ts';
+import { pagingSummary } from './text/paging.ts';
+import { RecordPrinter } from './text/records.ts';
 
 export type Format = 'text' | 'short' | 'yaml' | 'json';
 

@@ -1,5 +1,5 @@
 import { DEFAULT_UDP_SIZE } from '../codec/message.ts';
-import { DEFAULT_PAGE_CODE } from '../codec/page-option.ts';
+import { DEFAULT_PAGE_CODE } from '../codec/paging/page-option.ts';
 
 export const FAULTS = {
   proxy512: 'cuts UDP at 512 bytes and has no TCP',

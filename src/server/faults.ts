@@ -1,8 +1,8 @@
 // The ways in which real paths and old servers misbehave, for --fault and --demo.
 import { familyOf } from '../codec/address.ts';
 import { CLASSIC_UDP_SIZE } from '../codec/message.ts';
+import { IP_OVERHEAD } from '../codec/paging/transport-packet.ts';
 import { RCODE } from '../codec/registry.ts';
-import { IP_OVERHEAD } from '../codec/transport-packet.ts';
 import type { Clock } from '../net/clock.ts';
 import { Random } from '../net/random.ts';
 import type { FaultName } from './config.ts';

@@ -10,9 +10,9 @@ import {
   PAGE_COOKIE_BYTES,
   PAGE_OVERHEAD,
   type PageResponse,
-} from '../codec/page-option.ts';
+} from '../codec/paging/page-option.ts';
+import { pagesIn } from '../codec/paging/transport-packet.ts';
 import { RCODE } from '../codec/registry.ts';
-import { pagesIn } from '../codec/transport-packet.ts';
 import type { ServerConfig } from './config.ts';
 import { encodeWhole, encodeWithin, responseTo } from './response.ts';
 import { pageCountOf, pageOf, type SavedAnswer, type SavedAnswers } from './saved-answers.ts';

@@ -11,12 +11,12 @@ import {
   type Question,
 } from '../codec/message.ts';
 import { isWithin } from '../codec/name.ts';
-import { decodePageRequest } from '../codec/page-option.ts';
+import { decodePageRequest } from '../codec/paging/page-option.ts';
+import { encodeSetupRecord, SETUP_DOMAIN, SETUP_TYPE } from '../codec/paging/transport-packet.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { fieldsAs } from '../codec/record.ts';
 import { CLASS, FLAG, OPCODE, RCODE, TSIG_ERROR } from '../codec/registry.ts';
 import { NO_BYTES } from '../codec/text.ts';
-import { encodeSetupRecord, SETUP_DOMAIN, SETUP_TYPE } from '../codec/transport-packet.ts';
 import { Writer } from '../codec/writer.ts';
 import type { Clock } from '../net/clock.ts';
 import type { Random } from '../net/random.ts';

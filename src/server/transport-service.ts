@@ -12,7 +12,7 @@ import {
   payloadOf,
   SINGLE_PAGE_OVERHEAD,
   TRANSPORT_ERROR,
-} from '../codec/transport-packet.ts';
+} from '../codec/paging/transport-packet.ts';
 import { type Handler, type Responder, readQuery } from './responder.ts';
 import { encodeWhole } from './response.ts';
 import { pageCountOf, pageOf, type SavedAnswer, type SavedAnswers } from './saved-answers.ts';

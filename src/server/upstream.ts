@@ -4,7 +4,7 @@ import { hasFlag, type Message, type Question } from '../codec/message.ts';
 import { EDNS_FLAG, FLAG, RCODE } from '../codec/registry.ts';
 import { createEngine, type Engine, type World } from '../engine/engine.ts';
 import { lookup } from '../engine/lookup.ts';
-import { DEFAULT_QUERY, type QueryOptions, type Server } from '../engine/options.ts';
+import { DEFAULT_QUERY, type QueryOptions, type Server } from '../engine/request.ts';
 import { type LookupResult, usableMessage } from '../engine/result.ts';
 import { rejectsEdns } from '../engine/retries.ts';
 import type { Endpoint } from '../net/route.ts';

@@ -5,14 +5,14 @@ import {
   decodePageResponse,
   encodePageRequest,
   encodePageResponse,
-} from '../../src/codec/page-option.ts';
+} from '../../src/codec/paging/page-option.ts';
 import {
   decodeSetupRecord,
   decodeTransportPacket,
   encodeSetupRecord,
   encodeTransportPacket,
   toRanges,
-} from '../../src/codec/transport-packet.ts';
+} from '../../src/codec/paging/transport-packet.ts';
 import { hex } from '../support/bytes.ts';
 
 const key = 0xa1b2c3d4;

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { decodeMessage } from '../../src/codec/decode.ts';
 import { encodeMessage } from '../../src/codec/encode.ts';
 import { findOption } from '../../src/codec/message.ts';
-import { decodePageRequest, decodePageResponse, encodePageResponse } from '../../src/codec/page-option.ts';
+import { decodePageRequest, decodePageResponse, encodePageResponse } from '../../src/codec/paging/page-option.ts';
 import { FLAG, RCODE } from '../../src/codec/registry.ts';
 import { edns, hex, query, reply, truncated, u16 } from '../support/bytes.ts';
 import { ONE_WAY_MS, reasons, Simulation } from '../support/simulation.ts';

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { decodeMessage } from '../../src/codec/decode.ts';
 import { nameToText } from '../../src/codec/name.ts';
+import { decodeTransportPacket, encodeTransportPacket, pagesIn } from '../../src/codec/paging/transport-packet.ts';
 import { RCODE } from '../../src/codec/registry.ts';
-import { decodeTransportPacket, encodeTransportPacket, pagesIn } from '../../src/codec/transport-packet.ts';
 import { CongestionWindow } from '../../src/engine/paging/congestion.ts';
 import { hex, query, reply, truncated } from '../support/bytes.ts';
 import { ONE_WAY_MS, reasons, Simulation } from '../support/simulation.ts';

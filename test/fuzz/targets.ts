@@ -1,34 +1,38 @@
 // Each parser that we wrote, with seeds to mutate and what must hold whatever the input.
 import { deepStrictEqual, ok } from 'node:assert';
-import { parseKeyFile } from '../../src/cli/files/key-file.ts';
-import { parseResolvConf } from '../../src/cli/files/resolv-conf.ts';
-import { wordsOf } from '../../src/cli/files/text-file.ts';
-import { parseLine } from '../../src/cli/grammar.ts';
-import { LISTED_OPTIONS, wordsFor } from '../../src/cli/options/table.ts';
-import { planLine } from '../../src/cli/plan.ts';
-import { DEFAULT_SETTINGS } from '../../src/cli/settings.ts';
-import { tokenize } from '../../src/cli/tokens.ts';
+import { tokenize } from '../../src/args/arguments.ts';
+import { parseLine } from '../../src/args/grammar.ts';
+import { parseKeyFile } from '../../src/args/key-file.ts';
+import { LISTED_OPTIONS, wordsFor } from '../../src/args/options/table.ts';
+import { planLine } from '../../src/args/plan.ts';
+import { DEFAULT_SETTINGS } from '../../src/args/settings.ts';
 import { parseAddress } from '../../src/codec/address.ts';
 import { decodeMessage } from '../../src/codec/decode.ts';
 import { describeOption } from '../../src/codec/edns-options.ts';
 import { encodeMessage } from '../../src/codec/encode.ts';
 import { InputError } from '../../src/codec/errors.ts';
-import { decodePageRequest, decodePageResponse } from '../../src/codec/page-option.ts';
-import { decodeSetupRecord, decodeTransportPacket, encodeTransportPacket } from '../../src/codec/transport-packet.ts';
+import { decodePageRequest, decodePageResponse } from '../../src/codec/paging/page-option.ts';
+import {
+  decodeSetupRecord,
+  decodeTransportPacket,
+  encodeTransportPacket,
+} from '../../src/codec/paging/transport-packet.ts';
 import { Assembler } from '../../src/engine/paging/assembler.ts';
 import { buildQuery } from '../../src/engine/query.ts';
 import { Random } from '../../src/net/random.ts';
-import { decodedJson, jsonLine } from '../../src/print/json.ts';
-import { MessagePrinter } from '../../src/print/message-text.ts';
 import { NO_COLOUR } from '../../src/print/palette.ts';
-import { rfc8427Json } from '../../src/print/rfc8427.ts';
-import { tlvText } from '../../src/print/tlv.ts';
-import { yamlMessage } from '../../src/print/yaml.ts';
+import { decodedJson, jsonLine } from '../../src/print/structured/json.ts';
+import { rfc8427Json } from '../../src/print/structured/rfc8427.ts';
+import { yamlMessage } from '../../src/print/structured/yaml.ts';
+import { MessagePrinter } from '../../src/print/text/message.ts';
+import { tlvText } from '../../src/print/text/tlv.ts';
 import { DEFAULT_CONFIG } from '../../src/server/config.ts';
 import { demoZone } from '../../src/server/demo-zone.ts';
 import { Responder } from '../../src/server/responder.ts';
 import { SavedAnswers } from '../../src/server/saved-answers.ts';
 import { transportHandler } from '../../src/server/transport-service.ts';
+import { parseResolvConf } from '../../src/system/files/resolv-conf.ts';
+import { wordsOf } from '../../src/system/files/text-file.ts';
 import { edns, hex, ns, query, RAW_CONTROL, reply, responseWith, soa, u16 } from '../support/bytes.ts';
 import { SAMPLES } from '../support/record-samples.ts';
 import { KEY_OPTION, sign } from '../support/signing.ts';

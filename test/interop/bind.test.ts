@@ -1,7 +1,7 @@
 // edig against real BIND, beside real dig.
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { tokenize } from '../../src/cli/tokens.ts';
+import { tokenize } from '../../src/args/arguments.ts';
 import { TSIG_ALGORITHMS } from '../../src/codec/tsig-key.ts';
 import { hex } from '../support/bytes.ts';
 import { edig, jsonLines, scratch } from '../support/cli.ts';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { decodeMessage } from '../../src/codec/decode.ts';
-import { decodePageResponse } from '../../src/codec/page-option.ts';
+import { decodePageResponse } from '../../src/codec/paging/page-option.ts';
 import { FLAG, RCODE } from '../../src/codec/registry.ts';
 import { allowOnly } from '../../src/server/access.ts';
 import { DEFAULT_CONFIG } from '../../src/server/config.ts';

@@ -1,6 +1,6 @@
-import { parseResolvConf } from '../../src/cli/files/resolv-conf.ts';
-import { Output } from '../../src/cli/output.ts';
-import { run } from '../../src/cli/run.ts';
+import { run } from '../../src/jobs/command.ts';
+import { parseResolvConf } from '../../src/system/files/resolv-conf.ts';
+import { Output } from '../../src/system/output.ts';
 import { jsonLines, words } from './cli.ts';
 import { SERVER } from './simulation.ts';
 

@@ -1,7 +1,7 @@
 // A network and a clock in memory, so that loss and minutes of waiting cost nothing and repeat exactly.
 import { createEngine } from '../../src/engine/engine.ts';
 import { lookup } from '../../src/engine/lookup.ts';
-import { DEFAULT_QUERY } from '../../src/engine/options.ts';
+import { DEFAULT_QUERY } from '../../src/engine/request.ts';
 import { Random } from '../../src/net/random.ts';
 import { DEFAULT_CONFIG } from '../../src/server/config.ts';
 import { demoZone } from '../../src/server/demo-zone.ts';

@@ -1,9 +1,9 @@
 import { familyOf } from '../../codec/address.ts';
 import { CLASSIC_UDP_SIZE } from '../../codec/message.ts';
+import { IP_OVERHEAD } from '../../codec/paging/transport-packet.ts';
 import { plural } from '../../codec/text.ts';
-import { IP_OVERHEAD } from '../../codec/transport-packet.ts';
 import { lookup } from '../../engine/lookup.ts';
-import type { PagingProtocol, QueryOptions } from '../../engine/options.ts';
+import type { PagingProtocol, QueryOptions } from '../../engine/request.ts';
 import { CUT_SHORT, type LookupResult, type PageArrival, usableMessage } from '../../engine/result.ts';
 import { comparableAnswer } from '../answers.ts';
 import { optionsFor, repeatCommand, type Target } from '../target.ts';

@@ -5,8 +5,8 @@ import type { Clock } from '../../net/clock.ts';
 import type { Route } from '../../net/route.ts';
 import { type Channel, type Silence, TIMED_OUT } from '../channel.ts';
 import type { Journal } from '../journal.ts';
-import type { Ask } from '../options.ts';
 import type { Query } from '../query.ts';
+import type { Ask } from '../request.ts';
 import { Assembler, type AssemblyLimits, type Page, type PageLayout, type PageVerdict } from './assembler.ts';
 
 type RestartCause = 'cut' | 'bad-token' | 'missing' | 'other';

@@ -14,14 +14,14 @@ import {
   MAX_PAGES,
   type PageRequest,
   type PageResponse,
-} from '../../codec/page-option.ts';
+} from '../../codec/paging/page-option.ts';
 import { FLAG, RCODE, rcodes } from '../../codec/registry.ts';
 import { Writer } from '../../codec/writer.ts';
 import type { Route } from '../../net/route.ts';
 import type { Journal } from '../journal.ts';
 import { questionMismatch } from '../matching.ts';
-import type { Ask } from '../options.ts';
 import { buildQuery, type Query } from '../query.ts';
+import type { Ask } from '../request.ts';
 import { CUT_SHORT } from '../result.ts';
 import type { PageLayout } from './assembler.ts';
 import { type Ending, type PageAsk, PagedFetch, restart } from './fetch.ts';

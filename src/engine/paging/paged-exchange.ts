@@ -1,13 +1,13 @@
 import { decodeMessage } from '../../codec/decode.ts';
 import { CLASSIC_UDP_SIZE, DEFAULT_UDP_SIZE, type DecodedMessage, hasFlag } from '../../codec/message.ts';
+import { DEFAULT_MTU, MIN_MTU } from '../../codec/paging/transport-packet.ts';
 import { RCODE, rcodes } from '../../codec/registry.ts';
-import { DEFAULT_MTU, MIN_MTU } from '../../codec/transport-packet.ts';
 import type { Route } from '../../net/route.ts';
 import { TIMED_OUT } from '../channel.ts';
 import { type Exchanged, makeReply } from '../exchange.ts';
 import type { Journal } from '../journal.ts';
 import { questionMismatch } from '../matching.ts';
-import { type Ask, type PagingProtocol, type QueryOptions, routeTo } from '../options.ts';
+import { type Ask, type PagingProtocol, type QueryOptions, routeTo } from '../request.ts';
 import { type Failure, isFailure } from '../result.ts';
 import { type PagedFetch, restart, type Setback } from './fetch.ts';
 import { PageFetch } from './page-fetch.ts';

@@ -1,4 +1,4 @@
-import type { Grant } from '../../codec/transport-packet.ts';
+import type { Grant } from '../../codec/paging/transport-packet.ts';
 
 /** A token is tied to the client's address, so that is part of its key. */
 export interface TokenKey {

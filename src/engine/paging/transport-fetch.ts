@@ -12,11 +12,11 @@ import {
   QUERY_ID_BYTES,
   TRANSPORT_ERROR,
   toRanges,
-} from '../../codec/transport-packet.ts';
+} from '../../codec/paging/transport-packet.ts';
 import type { Route } from '../../net/route.ts';
 import type { Journal } from '../journal.ts';
-import type { Ask } from '../options.ts';
 import { buildQuery, type Query } from '../query.ts';
+import type { Ask } from '../request.ts';
 import type { PageLayout } from './assembler.ts';
 import { CongestionWindow } from './congestion.ts';
 import { type Ending, type PageAsk, PagedFetch, restart } from './fetch.ts';

@@ -1,12 +1,12 @@
 // Getting a DNS Transport token (§3.2, §3.3), from the cache or from the server.
 import { hasFlag } from '../../codec/message.ts';
 import { joinNames, type Name, parseName, sameName } from '../../codec/name.ts';
+import { decodeSetupRecord, type Grant, SETUP_DOMAIN, SETUP_TYPE } from '../../codec/paging/transport-packet.ts';
 import { CLASS, RCODE, rcodes } from '../../codec/registry.ts';
-import { decodeSetupRecord, type Grant, SETUP_DOMAIN, SETUP_TYPE } from '../../codec/transport-packet.ts';
 import type { Route } from '../../net/route.ts';
 import { exchange } from '../exchange.ts';
 import type { Journal } from '../journal.ts';
-import { type Ask, DEFAULT_QUERY } from '../options.ts';
+import { type Ask, DEFAULT_QUERY } from '../request.ts';
 import { type Failure, isFailure } from '../result.ts';
 import type { TokenKey } from './token-store.ts';
 

@@ -1,0 +1,90 @@
+// dig's words, which depend on their order and so are beyond yargs.
+import { InputError } from '../codec/errors.ts';
+import { UnknownWordError } from '../jobs/errors.ts';
+import { isNegatable, nameOf, type Option, synopsisOf } from './options/option.ts';
+import { findOption, LISTED_OPTIONS, LONG_OPTIONS, wordsFor } from './options/table.ts';
+
+export type Token =
+  /** `typed` is for messages, and never holds a secret. */
+  | { kind: 'option'; option: Option; on: boolean; value: string | undefined; typed: string }
+  | { kind: 'server'; text: string }
+  | { kind: 'word'; text: string };
+
+export interface Tokenized {
+  tokens: Token[];
+  /** The words that are for yargs. */
+  longWords: string[];
+  /** All the words, with any secret hidden. */
+  shown: string[];
+}
+
+const HIDDEN = '[secret]';
+
+export function unknownOption(word: string): UnknownWordError {
+  const known = [...LISTED_OPTIONS.flatMap(wordsFor), ...LONG_OPTIONS.map(({ name }) => `--${name}`)];
+  // Every one-letter flag is as near as any other.
+  return new UnknownWordError(
+    `unknown option ${word}`,
+    word,
+    known.filter((name) => name.length > 2 && word.length > 2),
+  );
+}
+
+export function hasOption(tokens: Token[], name: string): boolean {
+  return tokens.some((token) => token.kind === 'option' && nameOf(token.option) === name);
+}
+
+function plusOption(word: string): Token {
+  const equals = word.indexOf('=');
+  const name = equals < 0 ? word : word.slice(0, equals);
+  const value = equals < 0 ? undefined : word.slice(equals + 1);
+  const on = !name.startsWith('+no');
+  const option = findOption(on ? name : `+${name.slice('+no'.length)}`);
+  if (!option) throw unknownOption(name);
+  if (!on && !isNegatable(option))
+    throw new InputError(`${nameOf(option)} has no +no form; it is written ${synopsisOf(option)}`);
+  if (value !== undefined && !option.value) throw new InputError(`${word}: ${nameOf(option)} takes no value`);
+  if (on && option.value && (value === '' || (value === undefined && !option.value.optional))) {
+    throw new InputError(`${name} needs a value, as in ${nameOf(option)}=${option.value.label}`);
+  }
+  return { kind: 'option', option, on, value, typed: word };
+}
+
+export function tokenize(words: string[]): Tokenized {
+  const tokens: Token[] = [];
+  const longWords: string[] = [];
+  const shown = [...words];
+
+  /** Flags may be joined, as in -4rp5353. Gives the index of the last word used. */
+  function dashFlags(index: number, word: string): number {
+    for (let at = 1; at < Math.max(word.length, 2); at++) {
+      const flag = `-${word.charAt(at)}`;
+      const option = findOption(flag);
+      if (at === word.length - 1 && LONG_OPTIONS.some(({ short }) => flag === `-${short}`)) longWords.push(flag);
+      else if (!option) throw unknownOption(/^-[a-z-]+$/.test(word) ? word : flag);
+      else if (!option.value) tokens.push({ kind: 'option', option, on: true, value: undefined, typed: flag });
+      else {
+        const attached = word.slice(at + 1);
+        const last = attached ? index : index + 1;
+        const value = attached || words[last];
+        if (value === undefined) throw new InputError(`${flag} needs a value, as in ${synopsisOf(option)}`);
+        if (flag === '-y') shown[last] = attached ? word.slice(0, at + 1) + HIDDEN : HIDDEN;
+        tokens.push({ kind: 'option', option, on: true, value, typed: flag });
+        return last;
+      }
+    }
+    return index;
+  }
+
+  // As in dig, a word that starts with % ends the line.
+  for (let index = 0; index < words.length && !words[index]?.startsWith('%'); index++) {
+    const word = words[index] as string;
+    if (word.startsWith('+')) tokens.push(plusOption(word));
+    else if (word.startsWith('@')) tokens.push({ kind: 'server', text: word.slice(1) });
+    else if (word === '--decode') longWords.push(`${word}=${words[++index] ?? ''}`);
+    else if (word.startsWith('--')) longWords.push(word);
+    else if (word.startsWith('-')) index = dashFlags(index, word);
+    else tokens.push({ kind: 'word', text: word });
+  }
+  return { tokens, longWords, shown };
+}

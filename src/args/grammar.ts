@@ -1,0 +1,114 @@
+import { reverseNameText } from '../codec/address.ts';
+import { InputError } from '../codec/errors.ts';
+import { TYPE } from '../codec/rdata/types.ts';
+import { classes } from '../codec/registry.ts';
+import { within } from '../jobs/errors.ts';
+import type { Token } from './arguments.ts';
+import { nameOf } from './options/option.ts';
+import { typeChange } from './options/question.ts';
+import { type Change, LINE_WIDE_KEYS, type Settings } from './settings.ts';
+
+export interface NamedLookup {
+  /** As typed. */
+  name: string;
+  /** The type to use if none was given. */
+  impliedType?: number;
+  settings: Settings;
+}
+
+/** dig composes its banner when it meets the first name, from what it has read by then. */
+export interface BannerFacts {
+  isShown: boolean;
+  short: boolean;
+  server: string | undefined;
+}
+
+export interface ParsedLine {
+  /** What was set before the first name, and what holds for the whole line. */
+  defaults: Settings;
+  lookups: NamedLookup[];
+  banner: BannerFacts;
+  warnings: string[];
+}
+
+/** Options before the first name hold for every lookup; those after a name, for that one. */
+class LineParser {
+  private defaults: Settings;
+  private readonly lookups: NamedLookup[] = [];
+  private readonly warnings: string[] = [];
+  private lineWide: Change | undefined;
+  private banner: BannerFacts | undefined;
+
+  /** After -t or -c, every bare word is a name. */
+  private readsTypeWords = true;
+
+  constructor(defaults: Settings) {
+    this.defaults = defaults;
+  }
+
+  private get settings(): Settings {
+    return this.lookups.at(-1)?.settings ?? this.defaults;
+  }
+
+  private apply(change: Change): void {
+    for (const [key, value] of Object.entries(change)) {
+      if (LINE_WIDE_KEYS.has(key)) this.lineWide = { ...this.lineWide, [key]: value };
+    }
+    const current = this.lookups.at(-1);
+    if (current) current.settings = { ...current.settings, ...change };
+    else this.defaults = { ...this.defaults, ...change };
+  }
+
+  private bannerFacts(): BannerFacts {
+    this.banner ??= { isShown: this.defaults.cmd, short: this.defaults.short, server: this.defaults.servers.at(-1) };
+    return this.banner;
+  }
+
+  private startLookup(name: string, impliedType?: number): void {
+    this.bannerFacts();
+    this.lookups.push({ name, impliedType, settings: this.defaults });
+  }
+
+  private readWord(word: string): void {
+    // No type or class has a dot in it, and most names do.
+    const mayBeMnemonic = this.readsTypeWords && !word.includes('.');
+    const type = mayBeMnemonic ? typeChange(word) : undefined;
+    const code = mayBeMnemonic && !type ? classes.codeOf(word) : undefined;
+    if (!type && code === undefined) return this.startLookup(word);
+    const key = type ? 'type' : 'class';
+    if (this.settings[key] !== null) this.warnings.push(`extra ${key} option`);
+    this.apply(type ?? { class: code });
+  }
+
+  private readOption({ option, on, value, typed }: Extract<Token, { kind: 'option' }>): void {
+    const name = nameOf(option);
+    if (name === '-q') return this.startLookup(`${value}`);
+    if (name === '-x') return this.startLookup(reverseNameText(`${value}`), TYPE.PTR);
+    if (name === '-t' || name === '-c') this.readsTypeWords = false;
+    const warn = (message: string): void => void this.warnings.push(message);
+    this.apply(within(typed, () => option.apply({ on, value, settings: this.settings, warn })));
+  }
+
+  read(token: Token): void {
+    if (token.kind === 'word') return this.readWord(token.text);
+    if (token.kind === 'option') return this.readOption(token);
+    if (token.text === '') throw new InputError('@ needs a server right after it, as in @192.0.2.1');
+
+    // As in dig, a later server is added to the earlier ones, and asked only if they fail.
+    this.apply({ servers: [...this.settings.servers, token.text] });
+  }
+
+  finish(): ParsedLine {
+    const { lineWide, warnings, defaults, lookups } = this;
+    const banner = this.bannerFacts();
+    if (!lineWide) return { defaults, lookups, banner, warnings };
+    const withLineWide = lookups.map((lookup) => ({ ...lookup, settings: { ...lookup.settings, ...lineWide } }));
+    return { defaults: { ...defaults, ...lineWide }, lookups: withLineWide, banner, warnings };
+  }
+}
+
+export function parseLine(tokens: Token[], defaults: Settings): ParsedLine {
+  const parser = new LineParser(defaults);
+  for (const token of tokens) parser.read(token);
+  return parser.finish();
+}

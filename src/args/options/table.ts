@@ -1,0 +1,83 @@
+// The one table behind the parser, --help, the man page and the completions.
+import { FAULT_NAMES } from '../../server/config.ts';
+import { CONNECTION_OPTIONS, SECURITY_OPTIONS } from './connection.ts';
+import { FORMAT_OPTIONS, SECTION_OPTIONS } from './display.ts';
+import { EDNS_OPTIONS } from './edns.ts';
+import { DIAGNOSIS_OPTIONS, IGNORED_OPTIONS, SCRIPTING_OPTIONS } from './modes.ts';
+import { isNegatable, type Option, type OptionGroup, type OptionValue } from './option.ts';
+import { PAGING_OPTIONS } from './paging.ts';
+import { HEADER_OPTIONS, QUESTION_OPTIONS } from './question.ts';
+
+export const OPTION_GROUPS: OptionGroup[] = [
+  QUESTION_OPTIONS,
+  CONNECTION_OPTIONS,
+  PAGING_OPTIONS,
+  DIAGNOSIS_OPTIONS,
+  SCRIPTING_OPTIONS,
+  FORMAT_OPTIONS,
+  SECTION_OPTIONS,
+  EDNS_OPTIONS,
+  HEADER_OPTIONS,
+  SECURITY_OPTIONS,
+];
+
+export const LISTED_OPTIONS: Option[] = OPTION_GROUPS.flatMap(({ options }) => options);
+
+/** An option that yargs parses. */
+export interface LongOption {
+  name: string;
+  short?: string;
+  value?: OptionValue;
+  help: string;
+}
+
+export const HELP_AND_VERSION: LongOption[] = [
+  { name: 'help', short: 'h', help: 'Show the help' },
+  { name: 'version', short: 'v', help: 'Show the version' },
+];
+
+export const LONG_OPTIONS: LongOption[] = [
+  {
+    name: 'demo',
+    value: { label: 'FAULT', optional: true, choices: FAULT_NAMES },
+    help: `Ask the built-in server, behind a fault if one is named: ${FAULT_NAMES.join(', ')}`,
+  },
+  {
+    name: 'decode',
+    value: { label: 'FILE', isFile: true },
+    help: 'Print the messages in a file: hex or base64, one a line, or one in binary; - is standard input',
+  },
+  ...HELP_AND_VERSION,
+];
+
+export const EXAMPLES: [command: string, meaning: string][] = [
+  ['edig example.com MX +short', 'Ask as you would ask dig'],
+  ['edig @192.0.2.1 example.com DNSKEY +check', 'Find out why large answers fail'],
+  ['edig --demo=proxy512 big.example TXT +page=512 +pagetrace', 'Watch an answer cross a broken proxy in pages'],
+  ['edig example.com +expect=answer:192.0.2.80 +everyns +wait=300', 'Wait until every server has a change'],
+  ['edig -f names.txt +json', 'Look up many names at once, for jq'],
+];
+
+const SPELLINGS = [...LISTED_OPTIONS, ...IGNORED_OPTIONS].flatMap((entry) =>
+  entry.spellings.map((spelling) => ({
+    entry,
+    full: spelling.replace('|', ''),
+    shortest: spelling.replace(/\|.*/, ''),
+  })),
+);
+
+/** `word` is +name, perhaps abbreviated, or -x. */
+export function findOption(word: string): Option | undefined {
+  return SPELLINGS.find(({ full, shortest }) => word.startsWith(shortest) && full.startsWith(word))?.entry;
+}
+
+/** Every way to write a listed option in full, with the +no forms. */
+export function wordsFor(entry: Option): string[] {
+  const names = entry.spellings.map((spelling) => spelling.replace('|', ''));
+  return isNegatable(entry) ? [...names, ...names.map((name) => `+no${name.slice(1)}`)] : names;
+}
+
+export function longSynopsis({ name, short, value }: LongOption): string {
+  const argument = value && (value.optional ? `[=${value.label}]` : ` ${value.label}`);
+  return `${short ? `-${short}, ` : ''}--${name}${argument ?? ''}`;
+}

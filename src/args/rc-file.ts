@@ -1,0 +1,37 @@
+import { join } from 'node:path';
+import { InputError } from '../codec/errors.ts';
+import { within } from '../jobs/errors.ts';
+import { LINE_END, readOptionalTextFile, wordsOf } from '../system/files/text-file.ts';
+import { type Token, tokenize } from './arguments.ts';
+import { parseLine } from './grammar.ts';
+import type { Settings } from './settings.ts';
+
+const RC_NAMES = ['.edigrc', '.digrc'];
+
+/** dig passes over names in an rc file, and the options after them still count. */
+function withLine(settings: Settings, line: string, warn: (message: string) => void): Settings {
+  const { tokens, longWords } = tokenize(wordsOf(line));
+  if (longWords[0]) throw new InputError(`${longWords[0]} can be given only on the command line`);
+  const options: Token[] = [];
+  for (const token of tokens) {
+    const [lookup] = token.kind === 'word' ? parseLine([token], settings).lookups : [];
+    if (lookup) warn(`'${lookup.name}' is not an option, and is ignored`);
+    else options.push(token);
+  }
+  const { defaults, warnings } = parseLine(options, settings);
+  for (const warning of warnings) warn(warning);
+  return defaults;
+}
+
+/** Applies the options in the first rc file that exists. */
+export function withRcFile(base: Settings, homeFolder: string, warn: (message: string) => void): Settings {
+  for (const path of RC_NAMES.map((name) => join(homeFolder, name))) {
+    const lines = readOptionalTextFile(path)?.split(LINE_END);
+    if (!lines) continue;
+    return lines.reduce((settings, line, index) => {
+      const place = `${path}:${index + 1}`;
+      return within(place, () => withLine(settings, line, (message) => warn(`${place}: ${message}`)));
+    }, base);
+  }
+  return base;
+}

@@ -1,0 +1,89 @@
+import type { Expectation } from '../check/expectations.ts';
+import type { CheckGroup } from '../check/report.ts';
+import type { Name } from '../codec/name.ts';
+import type { Family } from '../engine/name-servers.ts';
+import { DEFAULT_QUERY, type QueryOptions } from '../engine/request.ts';
+import { DEFAULT_DISPLAY, type DisplayOptions } from '../print/display.ts';
+
+export type Mode = 'lookup' | 'trace' | 'nssearch' | 'everyns' | 'check' | 'dns64prefix';
+
+interface JobOptions {
+  /** As typed after each @. */
+  servers: string[];
+  family: Family;
+  type: number | null;
+  class: number | null;
+  /** Whether the protocol was chosen, and so is not for the type to choose. */
+  isProtocolSet: boolean;
+  isUdpSizeSet: boolean;
+  mode: Mode;
+  checkGroups: CheckGroup[];
+  expectations: Expectation[];
+  waitSeconds: number | null;
+  search: boolean;
+  showSearch: boolean;
+  /** Null for what resolv.conf says. */
+  searchDomains: Name[] | null;
+  ndots: number | null;
+  idnIn: boolean;
+
+  /** Null: on a terminal. */
+  color: boolean | null;
+  parallel: number | null;
+  batchFile: string | null;
+  junitFile: string | null;
+  prometheusFile: string | null;
+}
+
+/** Everything that options can say about a lookup. It is never changed in place, so lookups may share one. */
+export type Settings = Readonly<QueryOptions & DisplayOptions & JobOptions>;
+export type Change = Partial<Settings>;
+
+export const DEFAULT_SETTINGS: Settings = {
+  ...DEFAULT_QUERY,
+  ...DEFAULT_DISPLAY,
+  servers: [],
+  family: null,
+  type: null,
+  class: null,
+  isProtocolSet: false,
+  isUdpSizeSet: false,
+  mode: 'lookup',
+  checkGroups: [],
+  expectations: [],
+  waitSeconds: null,
+  search: false,
+  showSearch: false,
+  searchDomains: null,
+  ndots: null,
+  idnIn: false,
+
+  color: null,
+  parallel: null,
+  batchFile: null,
+  junitFile: null,
+  prometheusFile: null,
+};
+
+/** These belong to the run, and so cannot be set by a line of a batch. */
+export const RUN_KEYS: (keyof Settings)[] = ['color', 'parallel', 'batchFile', 'junitFile', 'prometheusFile'];
+
+/** As in dig, these hold for every lookup of a command line, wherever on it they stand. */
+export const LINE_WIDE_KEYS: ReadonlySet<string> = new Set<keyof Settings>([
+  ...RUN_KEYS,
+  'short',
+  'cmd',
+  'family',
+  'port',
+  'source',
+  'tsigKey',
+  'timeoutMs',
+  'keepOpen',
+  'split',
+  'search',
+  'showSearch',
+  'searchDomains',
+  'ndots',
+  'json',
+  'yaml',
+]);

@@ -1,0 +1,154 @@
+import { DEFAULT_UDP_SIZE, type EdnsOption, type Question } from '../codec/message.ts';
+import { DEFAULT_PAGE_CODE } from '../codec/paging/page-option.ts';
+import { DEFAULT_MTU } from '../codec/paging/transport-packet.ts';
+import { TYPE } from '../codec/rdata/types.ts';
+import { FLAG } from '../codec/registry.ts';
+import type { TsigKey } from '../codec/tsig-key.ts';
+import type { Endpoint, HttpSettings, LinkProtocol, Route, TlsSettings } from '../net/route.ts';
+
+export type PagingProtocol = 'page' | 'transport';
+export type Protocol = LinkProtocol | PagingProtocol;
+
+export interface Server {
+  address: string;
+  /** The name it was found by, or the address again. */
+  host: string;
+}
+
+/** What goes into a query. */
+export interface MessageOptions {
+  queryId: number | null;
+  opcode: number;
+  flags: number;
+  headerOnly: boolean;
+  ixfrSerial: number;
+  /** Null sends no OPT. */
+  ednsVersion: number | null;
+  udpSize: number;
+  ednsFlags: number;
+  nsid: boolean;
+  subnet: EdnsOption | null;
+  /** True sends the engine's own client cookie. */
+  cookie: boolean | Buffer;
+  expire: boolean;
+  keepalive: boolean;
+  extraOptions: EdnsOption[];
+  paddingBlock: number;
+  tsigKey: TsigKey | null;
+}
+
+/** How a query travels. */
+export interface RouteOptions {
+  protocol: LinkProtocol;
+  /** Null for the protocol's own. */
+  port: number | null;
+  source: Endpoint | null;
+  tls: TlsSettings;
+  http: HttpSettings;
+  keepOpen: boolean;
+}
+
+/** When to ask again. */
+export interface RetryOptions {
+  timeoutMs: number;
+  tries: number;
+  ignoreTruncation: boolean;
+  negotiateVersion: boolean;
+  retryBadCookie: boolean;
+  stopAtServfail: boolean;
+  ednsFallback: boolean;
+}
+
+export interface PagingOptions {
+  paging: PagingProtocol | null;
+  /** Null for `udpSize`. */
+  pageBytes: number | null;
+  pageAll: boolean;
+  pageCode: number;
+  mtu: number;
+  tokenCache: boolean;
+  /** Null for the protocol's own limit. */
+  inflight: number | null;
+  pageFallback: boolean;
+}
+
+export type QueryOptions = MessageOptions & RouteOptions & RetryOptions & PagingOptions;
+
+/** dig's defaults. */
+export const DEFAULT_QUERY: Readonly<QueryOptions> = {
+  queryId: null,
+  opcode: 0,
+  flags: FLAG.rd | FLAG.ad,
+  headerOnly: false,
+  ixfrSerial: 0,
+  ednsVersion: 0,
+  udpSize: DEFAULT_UDP_SIZE,
+  ednsFlags: 0,
+  nsid: false,
+  subnet: null,
+  cookie: true,
+  expire: false,
+  keepalive: false,
+  extraOptions: [],
+  paddingBlock: 0,
+  tsigKey: null,
+  protocol: 'udp',
+  port: null,
+  source: null,
+  tls: { verify: false },
+  http: { path: '/dns-query', method: 'POST' },
+  keepOpen: false,
+  timeoutMs: 5000,
+  tries: 3,
+  ignoreTruncation: false,
+  negotiateVersion: true,
+  retryBadCookie: true,
+  stopAtServfail: true,
+  ednsFallback: false,
+  paging: null,
+  pageBytes: null,
+  pageAll: false,
+  pageCode: DEFAULT_PAGE_CODE,
+  mtu: DEFAULT_MTU,
+  tokenCache: true,
+  inflight: null,
+  pageFallback: true,
+};
+
+export interface LookupRequest {
+  question: Question;
+  /** Tried in turn. */
+  servers: Server[];
+  options: QueryOptions;
+}
+
+/** One question for one server. */
+export interface Ask {
+  question: Question;
+  server: Server;
+  options: QueryOptions;
+}
+
+const DEFAULT_PORTS: Record<LinkProtocol, number> = { udp: 53, tcp: 53, tls: 853, https: 443, http: 80 };
+
+export function routeTo({ address, host }: Server, options: RouteOptions): Route {
+  const { protocol, source, tls, http } = options;
+  return {
+    protocol,
+    address,
+    port: options.port ?? DEFAULT_PORTS[protocol],
+    host,
+    source: source ?? undefined,
+    tls,
+    http,
+  };
+}
+
+/** An IXFR over UDP is one message, and so an ordinary lookup. */
+export function isTransfer(question: Question, options: RouteOptions): boolean {
+  return (question.type === TYPE.AXFR || question.type === TYPE.IXFR) && options.protocol !== 'udp';
+}
+
+export function withoutRecursion(options: QueryOptions): QueryOptions {
+  return { ...options, flags: options.flags & ~FLAG.rd };
+}

@@ -1,0 +1,118 @@
+import { tokenize } from '../args/arguments.ts';
+import { parseLine } from '../args/grammar.ts';
+import { type Job, planLine, renamed, rootLookup } from '../args/plan.ts';
+import { RUN_KEYS, type Settings } from '../args/settings.ts';
+import { InputError } from '../codec/errors.ts';
+import { withoutControls } from '../codec/text.ts';
+import { EXIT, type ExitStatus, worse } from '../system/exit-status.ts';
+import { inputName, LINE_TOO_LONG, type Line, linesOf } from '../system/files/lines.ts';
+import type { ResolverConfig } from '../system/files/resolv-conf.ts';
+import { wordsOf } from '../system/files/text-file.ts';
+import type { Sink } from '../system/output.ts';
+import type { OrderedPool } from './ordered-pool.ts';
+import { reportUnrun, runJob } from './run-job.ts';
+import type { Session } from './session.ts';
+
+interface PlannedLine {
+  jobs: Job[];
+  warnings: string[];
+}
+
+const MAX_PATTERNS = 256;
+/** A line that starts with what can only be a name, and the rest of it. */
+const NAME_AND_REST = /^(\w[\w-]*\.[\w.-]*)(\s.{0,1000}|)$/;
+
+class LinePlanner {
+  private readonly defaults: Settings;
+  private readonly resolver: ResolverConfig;
+  /** Most lines differ only in their name, so what follows it is parsed once. */
+  private readonly patterns = new Map<string, Job>();
+
+  constructor(defaults: Settings, resolver: ResolverConfig) {
+    this.defaults = defaults;
+    this.resolver = resolver;
+  }
+
+  plan(line: Line, isFirst: boolean): PlannedLine {
+    if (line === null) throw new InputError(LINE_TOO_LONG);
+    const [, name, rest = ''] = NAME_AND_REST.exec(line) ?? [];
+    const pattern = name && this.patterns.get(rest);
+    if (pattern) {
+      const job = renamed(pattern, name, this.resolver);
+      if (pattern.banner) job.banner = { ...pattern.banner, words: pattern.banner.words.with(0, name), isBrief: true };
+      return { jobs: [job], warnings: [] };
+    }
+    const planned = this.parse(line, isFirst);
+    const [job] = planned.jobs;
+    const isPattern =
+      job &&
+      job.name === name &&
+      job.settings.mode === 'lookup' &&
+      planned.jobs.length === 1 &&
+      planned.warnings.length === 0;
+    if (isPattern && this.patterns.size < MAX_PATTERNS) this.patterns.set(rest, job);
+    return planned;
+  }
+
+  private parse(line: string, isFirst: boolean): PlannedLine {
+    const { defaults } = this;
+    const words = wordsOf(line);
+    if (words.length === 0) return { jobs: [], warnings: [] };
+    if (words.some((word) => /[\0\ufffd]/.test(word))) throw new InputError('the line is not UTF-8 or UTF-16 text');
+    const { tokens, longWords, shown } = tokenize(words);
+    const parsed = parseLine(tokens, defaults);
+    if (longWords.length > 0 || RUN_KEYS.some((key) => parsed.defaults[key] !== defaults[key])) {
+      throw new InputError(
+        `${longWords[0] ?? '-f, +parallel, +color, +junit and +prometheus'} can be given only on the command line`,
+      );
+    }
+    const lookups = parsed.lookups.length > 0 ? parsed.lookups : [rootLookup(parsed.defaults)];
+    return { jobs: planLine(parsed, lookups, shown, this.resolver, !isFirst), warnings: parsed.warnings };
+  }
+}
+
+async function runInTurn(
+  session: Session,
+  jobs: Job[],
+  sink: Sink,
+  place: () => string,
+  warned: string,
+): Promise<ExitStatus> {
+  let status: ExitStatus = EXIT.ok;
+  sink.err(warned);
+  for (const job of jobs) status = worse(status, await runJob(session, job, sink, place));
+  return status;
+}
+
+/** Starts the lookups of each line as the pool has room, and so reads no faster than the output is taken. */
+export async function startBatch(
+  session: Session,
+  pool: OrderedPool,
+  path: string,
+  chunks: AsyncIterable<Buffer>,
+  defaults: Settings,
+): Promise<void> {
+  const name = withoutControls(inputName(path));
+  const planner = new LinePlanner(defaults, session.resolver);
+
+  function startLine(line: Line, number: number): void {
+    const place = (): string => `${name}, line ${number}`;
+    try {
+      const { jobs, warnings } = planner.plan(line, pool.started === 0);
+      const warned = warnings.map((warning) => `;; Warning, ${place()}: ${warning}\n`).join('');
+      // The lookups of one line run in turn, as they would on a command line.
+      if (jobs.length === 1 && !warned) pool.start((sink) => runJob(session, jobs[0] as Job, sink, place));
+      else if (jobs.length > 0) pool.start((sink) => runInTurn(session, jobs, sink, place, warned));
+    } catch (error) {
+      pool.start((sink) => reportUnrun(session, error, sink, place()));
+    }
+  }
+
+  let count = 0;
+  for await (const lines of linesOf(chunks, name)) {
+    for (const line of lines) {
+      for (let wait = pool.congestion(); wait; wait = pool.congestion()) await wait;
+      startLine(line, ++count);
+    }
+  }
+}

@@ -1,0 +1,53 @@
+import { hasOption, tokenize } from '../args/arguments.ts';
+import { parseLine } from '../args/grammar.ts';
+import type { LongRequests } from '../args/long-options.ts';
+import { rootLookup } from '../args/plan.ts';
+import { withRcFile } from '../args/rc-file.ts';
+import { DEFAULT_SETTINGS, type Settings } from '../args/settings.ts';
+import { InputError } from '../codec/errors.ts';
+import { withoutControls } from '../codec/text.ts';
+import { EXIT, type ExitStatus } from '../system/exit-status.ts';
+import type { ResolverConfig } from '../system/files/resolv-conf.ts';
+import { type Host, homeFolder } from '../system/host.ts';
+import type { Output } from '../system/output.ts';
+import { VERSION } from '../system/version.ts';
+import { reportError } from './run-job.ts';
+import { runLookups } from './schedule.ts';
+import type { Invocation } from './session.ts';
+
+/** The defaults, as the terminal and resolv.conf change them. */
+function systemSettings(host: Host, { timeoutSeconds, attempts = DEFAULT_SETTINGS.tries }: ResolverConfig): Settings {
+  const convertsIdn = host.stdout.isTTY === true && !host.env.IDN_DISABLE;
+  const timeoutMs = timeoutSeconds ? timeoutSeconds * 1000 : DEFAULT_SETTINGS.timeoutMs;
+  return { ...DEFAULT_SETTINGS, idnIn: convertsIdn, idnOut: convertsIdn, timeoutMs, tries: attempts };
+}
+
+async function runCommand(argv: string[], host: Host, output: Output): Promise<ExitStatus> {
+  const { tokens, longWords, shown } = tokenize(argv);
+  const long: LongRequests =
+    longWords.length > 0 ? (await import('../args/long-options.ts')).parseLongOptions(longWords) : {};
+  if (long.help || long.version) {
+    output.out(long.help ? (await import('../args/help.ts')).helpText() : `edig ${VERSION}\n`);
+    return EXIT.ok;
+  }
+  const warn = (message: string): void => output.err(`;; Warning, ${withoutControls(message)}\n`);
+  const resolver = await host.resolverConfig();
+  const system = systemSettings(host, resolver);
+  const home = homeFolder(host);
+  const base = home && !hasOption(tokens, '-r') ? withRcFile(system, home, warn) : system;
+  const line = parseLine(tokens, base);
+  for (const warning of line.warnings) warn(warning);
+
+  const invocation: Invocation = { host, output, words: shown, resolver, line };
+  if (long.demo && long.decode !== undefined) throw new InputError('--demo cannot go with --decode');
+  if (long.demo) return (await import('./demo.ts')).runDemo(invocation, long.demo, tokens, base);
+  if (long.decode !== undefined) return (await import('./decode.ts')).runDecode(invocation, long.decode);
+  return runLookups(invocation, rootLookup);
+}
+
+/** The whole of edig, from its arguments to its exit status. Never rejects. */
+export async function run(argv: string[], host: Host, output: Output): Promise<ExitStatus> {
+  const status = await runCommand(argv, host, output).catch((error: unknown) => reportError(error, output));
+  await output.close();
+  return status;
+}

@@ -1,0 +1,122 @@
+import { type ExitStatus, worse } from '../system/exit-status.ts';
+import type { Output, Sink } from '../system/output.ts';
+
+/** How far finished lookups may pile up behind a slow one. */
+const MAX_WAITING_SLOTS = 4096;
+const MAX_HELD_CHARACTERS = 2 ** 23;
+/** A transfer that is not yet first in line waits once it has this much to print. */
+const MAX_SLOT_CHARACTERS = 2 ** 18;
+
+/** One task's output: held until every earlier task has printed, and passed straight on after that. */
+class Slot implements Sink {
+  isDone = false;
+  next: Slot | undefined;
+  private readonly target: Sink;
+  private readonly tally: { held: number };
+  private held: [stream: 'out' | 'err', text: string][] | undefined = [];
+  private size = 0;
+  private onFirst: (() => void) | undefined;
+
+  constructor(target: Sink, tally: { held: number }) {
+    this.target = target;
+    this.tally = tally;
+  }
+
+  private write(stream: 'out' | 'err', text: string): void {
+    if (!this.held) return this.target[stream](text);
+    this.held.push([stream, text]);
+    this.size += text.length;
+    this.tally.held += text.length;
+  }
+
+  out(text: string): void {
+    this.write('out', text);
+  }
+
+  err(text: string): void {
+    this.write('err', text);
+  }
+
+  backlog(): Promise<void> | undefined {
+    if (!this.held) return this.target.backlog();
+    if (this.size < MAX_SLOT_CHARACTERS) return undefined;
+    return new Promise((resolve) => {
+      this.onFirst = resolve;
+    });
+  }
+
+  becomeFirst(): void {
+    if (!this.held) return;
+    for (const [stream, text] of this.held) this.target[stream](text);
+    this.held = undefined;
+    this.tally.held -= this.size;
+    this.onFirst?.();
+  }
+}
+
+/** Runs tasks side by side, and prints their output in the order in which they were started. */
+export class OrderedPool {
+  started = 0;
+  private readonly target: Output;
+  private readonly limit: number;
+  private readonly tally = { held: 0 };
+  private first: Slot | undefined;
+  private last: Slot | undefined;
+  private running = 0;
+  private printed = 0;
+  private wake: (() => void) | undefined;
+
+  constructor(target: Output, limit: number) {
+    this.target = target;
+    this.limit = limit;
+  }
+
+  private nextEnd(): Promise<void> {
+    return new Promise((resolve) => {
+      this.wake = resolve;
+    });
+  }
+
+  /** A promise while there is no room for another task. Ask again after awaiting it. */
+  congestion(): Promise<void> | undefined {
+    const isPiledUp = this.started - this.printed >= MAX_WAITING_SLOTS || this.tally.held >= MAX_HELD_CHARACTERS;
+    return this.running >= this.limit || isPiledUp ? this.nextEnd() : this.target.backlog();
+  }
+
+  /** `task` must not reject. */
+  start(task: (sink: Sink) => Promise<ExitStatus>): void {
+    const slot = new Slot(this.target, this.tally);
+    if (this.first && this.last) this.last.next = slot;
+    else {
+      this.first = slot;
+      slot.becomeFirst();
+    }
+    this.last = slot;
+    this.started++;
+    this.running++;
+    void task(slot).then((status) => this.end(slot, status));
+  }
+
+  private end(slot: Slot, status: ExitStatus): void {
+    slot.isDone = true;
+    this.target.status = worse(this.target.status, status);
+    this.running--;
+    while (this.first?.isDone) {
+      const { next } = this.first;
+      this.first.next = undefined;
+      this.first = next;
+      this.printed++;
+      next?.becomeFirst();
+    }
+    // Whoever feeds the batch may be waiting for this answer before sending the next line.
+    if (this.running === 0) this.target.rest();
+    const { wake } = this;
+    this.wake = undefined;
+    wake?.();
+  }
+
+  async finish(): Promise<ExitStatus> {
+    while (this.running > 0) await this.nextEnd();
+    return this.target.status;
+  }
+}

@@ -1,0 +1,79 @@
+import type { Job } from '../args/plan.ts';
+import type { Mode } from '../args/settings.ts';
+import { evaluate } from '../check/expectations.ts';
+import { questionLabel } from '../codec/message.ts';
+import { unaskedResult } from '../engine/journal.ts';
+import { isTransfer } from '../engine/request.ts';
+import { unrunSuite } from '../print/reports/test-suite.ts';
+import { bannerText } from '../print/text/lookup.ts';
+import type { ExitStatus } from '../system/exit-status.ts';
+import type { Sink } from '../system/output.ts';
+import { VERSION } from '../system/version.ts';
+import type { JobContext } from './context.ts';
+import { describeError } from './errors.ts';
+import { runDns64, runLookup } from './modes/plain.ts';
+import { runTrace } from './modes/trace.ts';
+import { runTransfer } from './modes/transfer.ts';
+import { runEveryNs, runNsSearch } from './modes/zone-servers.ts';
+import { Presenter } from './presenter.ts';
+import { UnresolvedServerError } from './server-finder.ts';
+import type { Session } from './session.ts';
+
+const RUNNERS: Record<Mode, (context: JobContext) => Promise<ExitStatus>> = {
+  lookup: (context) =>
+    isTransfer(context.job.question, context.job.settings) ? runTransfer(context) : runLookup(context),
+  trace: runTrace,
+  nssearch: runNsSearch,
+  everyns: runEveryNs,
+  dns64prefix: runDns64,
+  check: async (context) => (await import('./modes/check.ts')).runCheck(context),
+};
+
+async function bannerFor({ servers }: Session, { banner, settings }: Job): Promise<string> {
+  if (!banner) return '';
+  const serversFound =
+    banner.server && !banner.isBrief ? (await servers.named(banner.server, settings.family)).length : 0;
+  return bannerText({ ...banner, serversFound, version: VERSION });
+}
+
+export async function reportError(error: unknown, sink: Sink, place?: string): Promise<ExitStatus> {
+  const { status, message } = await describeError(error);
+  sink.err(`edig: ${place ? `${place}: ` : ''}${message}\n`);
+  return status;
+}
+
+/** For a lookup that could not be made at all, which the report files must not pass over. */
+export function reportUnrun(session: Session, error: unknown, sink: Sink, place?: string): Promise<ExitStatus> {
+  session.suites?.push(unrunSuite(place ?? 'command line', error instanceof Error ? error.message : `${error}`));
+  return reportError(error, sink, place);
+}
+
+/** JSON has an object for each lookup, even for one that had no server to ask. */
+function printUnasked(session: Session, { question, settings }: Job, sink: Sink, message: string): void {
+  const view = session.viewFor(settings);
+  if (view.format !== 'json') return;
+  const request = { question, servers: [], options: settings };
+  const result = unaskedResult(session.engine, request, { code: 'no-server', message });
+  sink.out(view.result(result, {}, evaluate(settings.expectations, result)));
+}
+
+/** Never rejects. `place` names the batch line that the job came from. */
+export async function runJob(session: Session, job: Job, sink: Sink, place?: () => string): Promise<ExitStatus> {
+  const { question, settings } = job;
+  try {
+    const servers = session.servers.known(settings) ?? (await session.servers.find(settings));
+    const banner = job.banner && settings.cmd ? await bannerFor(session, job) : '';
+    session.spinner?.setText(`Asking ${servers[0]?.host} for ${questionLabel(question)}`);
+    const presenter = new Presenter(session, job, sink, banner);
+    return await RUNNERS[settings.mode]({
+      session,
+      job,
+      request: { question, servers, options: settings },
+      presenter,
+      sink,
+    });
+  } catch (error) {
+    if (error instanceof UnresolvedServerError) printUnasked(session, job, sink, error.message);
+    return reportUnrun(session, error, sink, place?.());
+  }
+}

@@ -1,0 +1,79 @@
+import { join } from 'node:path';
+import type { ParsedLine } from '../args/grammar.ts';
+import type { Settings } from '../args/settings.ts';
+import { createEngine, type Engine } from '../engine/engine.ts';
+import { loadColours, NO_COLOUR, type Palette } from '../print/palette.ts';
+import type { TestSuite } from '../print/reports/test-suite.ts';
+import type { LocalTime } from '../print/text/lookup.ts';
+import { type View, viewFor } from '../print/views.ts';
+import type { ResolverConfig } from '../system/files/resolv-conf.ts';
+import { localTimeIn } from '../system/files/time-zone.ts';
+import { FileTokenStore } from '../system/files/token-cache.ts';
+import { cacheFolder, type Host, type OutputStream } from '../system/host.ts';
+import type { Output } from '../system/output.ts';
+import { Spinner } from '../system/spinner.ts';
+import { ServerFinder } from './server-finder.ts';
+
+/** A command line, read as far as it can be before anything is sent. */
+export interface Invocation {
+  host: Host;
+  output: Output;
+  /** For the banner. */
+  words: string[];
+  resolver: ResolverConfig;
+  line: ParsedLine;
+  /** The option that started the built-in server, if one did. */
+  demoOption?: string;
+}
+
+/** What the jobs of one run share. */
+export interface Session extends Pick<Invocation, 'resolver' | 'demoOption'> {
+  engine: Engine;
+  servers: ServerFinder;
+  palette: Palette;
+  /** For stderr, which may be a terminal when stdout is not, or the other way round. */
+  errorPalette: Palette;
+  spinner: Spinner | undefined;
+  viewFor(settings: Settings): View;
+  /** Gathered only when a report file was asked for. */
+  suites: TestSuite[] | undefined;
+  /** With many lookups, a message must say which one it is about. */
+  hasManyJobs: boolean;
+}
+
+function isLively({ env }: Host, { color }: Settings, stream: OutputStream): boolean {
+  return stream.isTTY === true && env.TERM !== 'dumb' && (color ?? !env.NO_COLOR);
+}
+
+function viewMaker({ env, world }: Host, palette: Palette): Session['viewFor'] {
+  const localTime = localTimeIn(env.TZ);
+  const now = (): LocalTime => localTime(world.clock.wallTime());
+  const views = new WeakMap<Settings, View>();
+  return (settings) => {
+    if (!views.has(settings)) views.set(settings, viewFor(settings, palette, now));
+    return views.get(settings) as View;
+  };
+}
+
+export async function openSession({ host, output, resolver, line, demoOption }: Invocation): Promise<Session> {
+  const { defaults } = line;
+  const palette = (defaults.color ?? isLively(host, defaults, host.stdout)) ? await loadColours() : NO_COLOUR;
+  // The reader of a pipe may draw on the same terminal, and a spinner would get in its way.
+  const stderr = host.stdout.isTTY || host.stdoutIsFile ? host.stderr() : undefined;
+  const isStderrLively = stderr !== undefined && isLively(host, defaults, stderr);
+  if (isStderrLively) output.spinner = new Spinner(stderr);
+  // The built-in server has a new port and secret each time, so its tokens are not worth keeping.
+  const cache = demoOption ? undefined : cacheFolder(host);
+  return {
+    engine: createEngine({ ...host.world, tokens: cache ? new FileTokenStore(join(cache, 'tokens')) : undefined }),
+    resolver,
+    servers: new ServerFinder(host.world.network, resolver.addresses),
+    palette,
+    errorPalette: isStderrLively ? await loadColours() : NO_COLOUR,
+    spinner: output.spinner,
+    viewFor: viewMaker(host, palette),
+    suites: defaults.junitFile || defaults.prometheusFile ? [] : undefined,
+    demoOption,
+    hasManyJobs: defaults.batchFile !== null || line.lookups.length > 1,
+  };
+}

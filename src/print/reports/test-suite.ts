@@ -1,0 +1,59 @@
+import type { ExpectationResult } from '../../check/expectations.ts';
+import type { CheckReport, Grade } from '../../check/report.ts';
+import { nameToText } from '../../codec/name.ts';
+import { types } from '../../codec/rdata/types.ts';
+import type { LookupResult } from '../../engine/result.ts';
+import { endpointText } from '../../net/route.ts';
+
+export interface TestCase {
+  name: string;
+  grade: Grade;
+  detail: string;
+  repeat?: string | null;
+}
+
+/** What +junit and +prometheus record of one lookup or one checked server. */
+export interface TestSuite {
+  kind: 'lookup' | 'check';
+  /** The name asked for, or the zone checked. */
+  name: string;
+  type: string;
+  server: string;
+  seconds: number;
+  /** Why there was no usable reply. */
+  error: string | null;
+  cases: TestCase[];
+}
+
+export function lookupSuite(
+  { request, route, elapsedMs, error }: LookupResult,
+  expectations: ExpectationResult[],
+): TestSuite {
+  return {
+    kind: 'lookup',
+    name: nameToText(request.question.name),
+    type: types.nameOf(request.question.type),
+    server: route ? endpointText(route) : '',
+    seconds: elapsedMs / 1000,
+    error: error?.message ?? null,
+    cases: expectations.map(({ expect, passed, actual }) => ({
+      name: expect,
+      grade: passed ? 'pass' : 'fail',
+      detail: `expected ${expect}, saw ${actual}`,
+    })),
+  };
+}
+
+export function unrunSuite(place: string, error: string): TestSuite {
+  return { kind: 'lookup', name: place, type: '', server: '', seconds: 0, error, cases: [] };
+}
+
+export function checkSuite(
+  { route, checks, error }: CheckReport,
+  name: string,
+  type: string,
+  seconds: number,
+): TestSuite {
+  const cases = checks.map(({ id, result, detail, repeat }) => ({ name: id, grade: result, detail, repeat }));
+  return { kind: 'check', name, type, server: endpointText(route), seconds, error: error?.message ?? null, cases };
+}

@@ -1,0 +1,85 @@
+import { CLASSIC_UDP_SIZE } from '../../codec/message.ts';
+import { rcodes } from '../../codec/registry.ts';
+import { withoutControls } from '../../codec/text.ts';
+import type { LookupEvent, LookupResult, PagingReason, RetryReason } from '../../engine/result.ts';
+import { rejectsEdns } from '../../engine/retries.ts';
+import { endpointText } from '../../net/route.ts';
+import { serverText } from './lookup.ts';
+
+export interface Remark {
+  text: string;
+  /**
+   * A comment is shown only with +comments. A diagnostic always is. An aside is one that dig's text has no place for.
+   */
+  kind: 'comment' | 'diagnostic' | 'aside';
+}
+
+const ROUTINE_RETRIES: RetryReason[] = ['truncated', 'badvers', 'badcookie', 'servfail'];
+/** Paging did not happen, so there will be no pseudosection to say why. */
+export const PAGING_GIVEN_UP: PagingReason[] = ['unsupported', 'fallback', 'question-needed'];
+
+/** The line that an event gets as it happens. `name` is the name being looked up. */
+export function remarkOn(event: LookupEvent, name: string): Remark | undefined {
+  switch (event.kind) {
+    case 'timeout':
+      return { kind: 'diagnostic', text: `communications error to ${endpointText(event.route)}: timed out` };
+    case 'network-error': {
+      const { route, error } = event;
+      const reason = withoutControls(error.reason);
+      if (error.stage === 'exchange')
+        return { kind: 'diagnostic', text: `communications error to ${endpointText(route)}: ${reason}` };
+      const step = route.protocol === 'udp' ? 'UDP setup with' : 'Connection to';
+      return { kind: 'diagnostic', text: `${step} ${serverText(route)} for ${name} failed: ${reason}.` };
+    }
+    case 'ignored':
+      return { kind: 'diagnostic', text: `${event.reason === 'question' ? ';;' : 'Warning:'} ${event.message}` };
+    case 'warning':
+      if (event.reason === 'servfail') return { kind: 'comment', text: event.message };
+      return { kind: event.reason === 'oversize' ? 'aside' : 'diagnostic', text: `Warning: ${event.message}` };
+    case 'retry':
+      if (event.reason === 'reconnect') return undefined;
+      return { kind: ROUTINE_RETRIES.includes(event.reason) ? 'comment' : 'diagnostic', text: event.message };
+    case 'paging':
+      return PAGING_GIVEN_UP.includes(event.reason)
+        ? { kind: 'diagnostic', text: `Paging: ${event.message}.` }
+        : undefined;
+    default:
+      return undefined;
+  }
+}
+
+function hintForSilence({ request: { options }, route, events }: LookupResult): string | undefined {
+  if (events.some(({ kind }) => kind === 'ignored'))
+    return 'packets came, but none matched the query: a proxy may be rewriting them; try +check';
+  if (route?.protocol !== 'udp')
+    return route?.protocol === 'tcp' ? 'try +notcp, or +check to find the cause' : undefined;
+  if (options.ednsVersion === null || options.ednsFallback) return 'try +tcp, or +check to find the cause';
+  return 'EDNS or large replies may be dropped on the way: try +ednsfallback, +tcp or +check';
+}
+
+/** What to try, when a lookup went wrong in a way that has a known cause. */
+export function hintFor(result: LookupResult): string | undefined {
+  const { reply, error, events, request } = result;
+  if (!error) {
+    if (!reply || !rejectsEdns(reply) || request.options.ednsFallback) return undefined;
+    return `${rcodes.nameOf(reply.message.rcode)} with no OPT record: the server may not know EDNS; try +noedns or +ednsfallback`;
+  }
+  if (
+    error.code === 'malformed' &&
+    reply?.protocol === 'udp' &&
+    reply.message.faults.some(({ cutShort }) => cutShort)
+  ) {
+    const { length } = reply.message.wire;
+    if (length < CLASSIC_UDP_SIZE) return undefined;
+    return `the reply was cut at ${length} bytes with TC clear, probably by a proxy: try +tcp or +page=${CLASSIC_UDP_SIZE}`;
+  }
+  if (
+    !reply &&
+    result.route?.protocol === 'tcp' &&
+    events.some((event) => event.kind === 'retry' && event.reason === 'truncated')
+  ) {
+    const paging = request.options.paging ? '' : `+page=${CLASSIC_UDP_SIZE} or +transport if the server has them, `;
+    return `the answer is too large for UDP and TCP failed: try ${paging}a larger +bufsize, or +check`;
+  }
+  return error.code === 'timeout' ? hintForSilence(result) : undefined;
+}

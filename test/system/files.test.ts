@@ -1,0 +1,176 @@
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { parseKeyFile } from '../../src/args/key-file.ts';
+import { parseName, ROOT } from '../../src/codec/name.ts';
+import { configFromServerList, parseResolvConf } from '../../src/system/files/resolv-conf.ts';
+import { localTimeIn } from '../../src/system/files/time-zone.ts';
+import { FileTokenStore } from '../../src/system/files/token-cache.ts';
+import { cacheFolder, homeFolder } from '../../src/system/host.ts';
+import { query, reply } from '../support/bytes.ts';
+import { scratch } from '../support/cli.ts';
+import { SECRET } from '../support/signing.ts';
+import { runEdig } from '../support/simulated-cli.ts';
+import { Simulation } from '../support/simulation.ts';
+
+const LOOPBACK = ['127.0.0.1', '::1'];
+
+describe('resolv.conf', () => {
+  test.each([
+    ['', { addresses: LOOPBACK, searchDomains: [], ndots: 1 }],
+    [
+      'nameserver 127.0.0.9 # note\n;nameserver 127.0.0.8\nnameserver 127.0.0.7#x',
+      { addresses: ['127.0.0.9', '127.0.0.7'] },
+    ],
+    ['nameserver\t::1\r\nnameserver fe80::1%eth0\r\n', { addresses: ['::1', 'fe80::1%eth0'] }],
+    ['nameserver nonsense\nnameserver', { addresses: LOOPBACK }],
+    ['search .', { searchDomains: [ROOT] }],
+    ['domain a\nsearch b..c d e', { searchDomains: [parseName('d'), parseName('e')] }],
+    ['options edns0 ndots:2 timeout:99 attempts:1', { ndots: 2, timeoutSeconds: 30, attempts: 1 }],
+  ])('%j', (text, config) => expect(parseResolvConf(text)).toMatchObject(config));
+
+  test("on Windows, the system's list", () => {
+    expect(configFromServerList(['192.0.2.1', '[2001:db8::1]:53', '192.0.2.2:53']).addresses).toEqual([
+      '192.0.2.1',
+      '2001:db8::1',
+      '192.0.2.2',
+    ]);
+  });
+});
+
+describe.each([
+  ['CRLF', (text) => text.replaceAll('\n', '\r\n')],
+  ['CR', (text) => text.replaceAll('\n', '\r')],
+  ['a BOM', (text) => `\ufeff${text}`],
+  ['UTF-16LE', (text) => Buffer.from(`\ufeff${text}`, 'utf16le')],
+  ['UTF-16BE', (text) => Buffer.from(`\ufeff${text}`, 'utf16le').swap16()],
+  ['UTF-16 with no BOM', (text) => Buffer.from(text, 'utf16le')],
+  ['tabs', (text) => text.replaceAll(' ', '\t').replace(/^/gm, '\t')],
+  ['blank lines', (text) => `\n${text.replaceAll('\n', '\n \n\n')}`],
+  ['comments', (text) => `# it's a note\n${text.replaceAll('\n', ' # note\n')}`],
+  ['no last newline', (text) => text.trimEnd()],
+])('a file with %s reads as a clean one', (_, vary) => {
+  test.each([
+    ['batch', 'a.test MX\nb.test\n', '-f FILE'],
+    ['.digrc', '+noall +answer\n+nottl\n', 'a.test'],
+    [
+      'key',
+      `key "key" {\n algorithm hmac-sha256;\n secret "${SECRET.toString('base64')}";\n};\n`,
+      'a.test -k FILE +nocmd +qr',
+    ],
+    ['packets', `${query('a.test').toString('hex')}\n${query('b.test').toString('base64')}\n`, '--decode FILE'],
+  ])('%s', async (name, text, line) => {
+    const outputFor = async (content) => {
+      const HOME = scratch({ [name]: content });
+      return (
+        await runEdig(
+          new Simulation().serve('udp', (wire) => [reply(wire)]),
+          line.replace('FILE', join(HOME, name)),
+          { env: { HOME } },
+        )
+      ).stdout;
+    };
+    const clean = await outputFor(text);
+    expect(clean).toContain('a.test.');
+    expect(await outputFor(vary(text))).toBe(clean);
+  });
+});
+
+describe('key files', () => {
+  test.each([
+    ['/* a */ key k. { secret "AA//\n AA=="; // b\n algorithm HMAC-SHA512; };', 'sha512', '000fff00'],
+    ['; old\nk. IN KEY 512 3 157 AAEC Aw==', 'md5', '00010203'],
+  ])('%j', (text, hash, secret) =>
+    expect(parseKeyFile(text)).toMatchObject({ name: parseName('k'), hash, secret: Buffer.from(secret, 'hex') }),
+  );
+
+  test.each([
+    ['', 'no key statement'],
+    ['key a { }; key b { };', '2 keys'],
+    ['key a { algorithm hmac-md5; };', 'no secret'],
+    ['key a { algorithm hmac-md5; secret "AAAA"', 'no closing'],
+  ])('%j is refused', (text, reason) => expect(() => parseKeyFile(text)).toThrow(reason));
+});
+
+describe('the token cache', () => {
+  const key = { address: '192.0.2.53', port: 53, localAddress: '127.0.0.1' };
+  const entry = { grant: { port: 54, token: 7 }, expiresAt: 9e12 };
+  // Format version 1, as released. Every later release must still read it.
+  const NAME = 'ec4a5dc2fd53cf97b9a98b80c891dae4.json';
+  const VERSION_1 =
+    '{"version":1,"key":"192.0.2.53#53 from 127.0.0.1","grant":{"port":54,"token":7},"expiresAt":9000000000000}\n';
+
+  test('is written in format version 1, for the user alone', () => {
+    const folder = join(scratch(), 'new', 'tokens');
+    new FileTokenStore(folder).set(key, entry);
+    expect([readdirSync(folder), readFileSync(join(folder, NAME), 'utf8')]).toEqual([[NAME], VERSION_1]);
+    expect(statSync(join(folder, NAME)).mode & 0o777).toBe(0o600);
+  });
+
+  test('is read by server, port and local address', () => {
+    const store = new FileTokenStore(scratch({ [NAME]: VERSION_1 }));
+    expect([store.get(key), store.get({ ...key, port: 54 }), store.get({ ...key, localAddress: '::1' })]).toEqual([
+      entry,
+      undefined,
+      undefined,
+    ]);
+  });
+
+  test.each([
+    '',
+    'null',
+    '[]',
+    VERSION_1.slice(0, 40),
+    VERSION_1.replace('54,', '65536,'),
+    VERSION_1.replace('7}', '"7"}'),
+  ])('damaged to %j, it is skipped and mended', (text) => {
+    const folder = scratch({ [NAME]: text });
+    expect(new FileTokenStore(folder).get(key)).toBeUndefined();
+    new FileTokenStore(folder).set(key, entry);
+    expect(new FileTokenStore(folder).get(key)).toEqual(entry);
+  });
+
+  test("another version's entry is skipped and left alone", () => {
+    const later = VERSION_1.replace('"version":1', '"version":2');
+    const folder = scratch({ [NAME]: later });
+    const store = new FileTokenStore(folder);
+    expect(store.get(key)).toBeUndefined();
+    store.set(key, entry);
+    store.delete(key);
+    expect(readFileSync(join(folder, NAME), 'utf8')).toBe(later);
+  });
+
+  test('a folder that cannot be made is no error', () => {
+    const store = new FileTokenStore(join(scratch({ file: '' }), 'file', 'tokens'));
+    store.set(key, entry);
+    expect(store.get(key)).toEqual(entry);
+  });
+
+  test('expired entries are cleared out once there are many', () => {
+    const folder = scratch();
+    for (let count = 0; count < 300; count++)
+      writeFileSync(join(folder, `${`${count}`.padStart(32, '0')}.json`), '{"version":1,"expiresAt":1}');
+    new FileTokenStore(folder).set(key, entry);
+    expect(readdirSync(folder)).toEqual([NAME]);
+  });
+});
+
+test.each([
+  ['linux', { HOME: '/h' }, '/h/.cache/edig'],
+  ['linux', { HOME: '/h', XDG_CACHE_HOME: 'relative' }, '/h/.cache/edig'],
+  ['darwin', { HOME: '/h' }, '/h/Library/Caches/edig'],
+  ['darwin', { HOME: '/h', XDG_CACHE_HOME: '/x' }, '/x/edig'],
+  ['win32', { LOCALAPPDATA: '/l' }, '/l/edig/Cache'],
+  ['linux', {}, undefined],
+])('on %s with %j the cache is in %s', (platform, env, folder) => expect(cacheFolder({ platform, env })).toBe(folder));
+
+test("on Windows the rc file is in the user's profile", () =>
+  expect(homeFolder({ platform: 'win32', env: { USERPROFILE: 'C:\\u' } })).toBe('C:\\u'));
+
+test.each([
+  ['JST-9', 540, 'JST'],
+  ['<+0545>-5:45', 345, '+0545'],
+  ['', 0, 'UTC'],
+])('the zone %j', (tz, offsetMinutes, zone) => {
+  expect(localTimeIn(tz)(0)).toMatchObject({ offsetMinutes, zone });
+});
