@@ -4,14 +4,14 @@ import { UnknownWordError } from '../jobs/errors.ts';
 import { isNegatable, nameOf, type Option, synopsisOf } from './options/option.ts';
 import { findOption, LISTED_OPTIONS, LONG_OPTIONS, wordsFor } from './options/table.ts';
 
-export type Token =
+export type Argument =
   /** `typed` is for messages, and never holds a secret. */
   | { kind: 'option'; option: Option; on: boolean; value: string | undefined; typed: string }
   | { kind: 'server'; text: string }
   | { kind: 'word'; text: string };
 
-export interface Tokenized {
-  tokens: Token[];
+export interface CommandWords {
+  args: Argument[];
   /** The words that are for yargs. */
   longWords: string[];
   /** All the words, with any secret hidden. */
@@ -30,11 +30,11 @@ export function unknownOption(word: string): UnknownWordError {
   );
 }
 
-export function hasOption(tokens: Token[], name: string): boolean {
-  return tokens.some((token) => token.kind === 'option' && nameOf(token.option) === name);
+export function hasOption(args: Argument[], name: string): boolean {
+  return args.some((argument) => argument.kind === 'option' && nameOf(argument.option) === name);
 }
 
-function plusOption(word: string): Token {
+function plusOption(word: string): Argument {
   const equals = word.indexOf('=');
   const name = equals < 0 ? word : word.slice(0, equals);
   const value = equals < 0 ? undefined : word.slice(equals + 1);
@@ -50,8 +50,8 @@ function plusOption(word: string): Token {
   return { kind: 'option', option, on, value, typed: word };
 }
 
-export function tokenize(words: string[]): Tokenized {
-  const tokens: Token[] = [];
+export function readArguments(words: string[]): CommandWords {
+  const args: Argument[] = [];
   const longWords: string[] = [];
   const shown = [...words];
 
@@ -62,14 +62,14 @@ export function tokenize(words: string[]): Tokenized {
       const option = findOption(flag);
       if (at === word.length - 1 && LONG_OPTIONS.some(({ short }) => flag === `-${short}`)) longWords.push(flag);
       else if (!option) throw unknownOption(/^-[a-z-]+$/.test(word) ? word : flag);
-      else if (!option.value) tokens.push({ kind: 'option', option, on: true, value: undefined, typed: flag });
+      else if (!option.value) args.push({ kind: 'option', option, on: true, value: undefined, typed: flag });
       else {
         const attached = word.slice(at + 1);
         const last = attached ? index : index + 1;
         const value = attached || words[last];
         if (value === undefined) throw new InputError(`${flag} needs a value, as in ${synopsisOf(option)}`);
         if (flag === '-y') shown[last] = attached ? word.slice(0, at + 1) + HIDDEN : HIDDEN;
-        tokens.push({ kind: 'option', option, on: true, value, typed: flag });
+        args.push({ kind: 'option', option, on: true, value, typed: flag });
         return last;
       }
     }
@@ -79,12 +79,12 @@ export function tokenize(words: string[]): Tokenized {
   // As in dig, a word that starts with % ends the line.
   for (let index = 0; index < words.length && !words[index]?.startsWith('%'); index++) {
     const word = words[index] as string;
-    if (word.startsWith('+')) tokens.push(plusOption(word));
-    else if (word.startsWith('@')) tokens.push({ kind: 'server', text: word.slice(1) });
+    if (word.startsWith('+')) args.push(plusOption(word));
+    else if (word.startsWith('@')) args.push({ kind: 'server', text: word.slice(1) });
     else if (word === '--decode') longWords.push(`${word}=${words[++index] ?? ''}`);
     else if (word.startsWith('--')) longWords.push(word);
     else if (word.startsWith('-')) index = dashFlags(index, word);
-    else tokens.push({ kind: 'word', text: word });
+    else args.push({ kind: 'word', text: word });
   }
-  return { tokens, longWords, shown };
+  return { args, longWords, shown };
 }

@@ -3,7 +3,7 @@ import { InputError } from '../codec/errors.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { classes } from '../codec/registry.ts';
 import { within } from '../jobs/errors.ts';
-import type { Token } from './arguments.ts';
+import type { Argument } from './arguments.ts';
 import { nameOf } from './options/option.ts';
 import { typeChange } from './options/question.ts';
 import { type Change, LINE_WIDE_KEYS, type Settings } from './settings.ts';
@@ -80,7 +80,7 @@ class LineParser {
     this.apply(type ?? { class: code });
   }
 
-  private readOption({ option, on, value, typed }: Extract<Token, { kind: 'option' }>): void {
+  private readOption({ option, on, value, typed }: Extract<Argument, { kind: 'option' }>): void {
     const name = nameOf(option);
     if (name === '-q') return this.startLookup(`${value}`);
     if (name === '-x') return this.startLookup(reverseNameText(`${value}`), TYPE.PTR);
@@ -89,13 +89,13 @@ class LineParser {
     this.apply(within(typed, () => option.apply({ on, value, settings: this.settings, warn })));
   }
 
-  read(token: Token): void {
-    if (token.kind === 'word') return this.readWord(token.text);
-    if (token.kind === 'option') return this.readOption(token);
-    if (token.text === '') throw new InputError('@ needs a server right after it, as in @192.0.2.1');
+  read(argument: Argument): void {
+    if (argument.kind === 'word') return this.readWord(argument.text);
+    if (argument.kind === 'option') return this.readOption(argument);
+    if (argument.text === '') throw new InputError('@ needs a server right after it, as in @192.0.2.1');
 
     // As in dig, a later server is added to the earlier ones, and asked only if they fail.
-    this.apply({ servers: [...this.settings.servers, token.text] });
+    this.apply({ servers: [...this.settings.servers, argument.text] });
   }
 
   finish(): ParsedLine {
@@ -107,8 +107,8 @@ class LineParser {
   }
 }
 
-export function parseLine(tokens: Token[], defaults: Settings): ParsedLine {
+export function parseLine(args: Argument[], defaults: Settings): ParsedLine {
   const parser = new LineParser(defaults);
-  for (const token of tokens) parser.read(token);
+  for (const argument of args) parser.read(argument);
   return parser.finish();
 }

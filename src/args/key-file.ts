@@ -1,7 +1,7 @@
 import { InputError } from '../codec/errors.ts';
 import { makeTsigKey, type TsigKey } from '../codec/tsig-key.ts';
 
-const TOKEN = /"[^"]*"|\/\*.*?(?:\*\/|$)|(?:#|\/\/)[^\r\n]*|[{};]|[^\s{};"]+/gs;
+const LEXEME = /"[^"]*"|\/\*.*?(?:\*\/|$)|(?:#|\/\/)[^\r\n]*|[{};]|[^\s{};"]+/gs;
 /** The algorithm numbers that dnssec-keygen gave to HMAC keys. */
 const LEGACY_ALGORITHMS: Record<string, string> = {
   157: 'md5',
@@ -14,25 +14,25 @@ const LEGACY_ALGORITHMS: Record<string, string> = {
 
 /** The key statement of named.conf, as tsig-keygen writes it. */
 function keyStatement(text: string): TsigKey | undefined {
-  const tokens = (text.match(TOKEN) ?? [])
-    .filter((token) => !/^(#|\/[/*])/.test(token))
-    .map((token) => token.replace(/^"|"$/g, ''));
-  const starts = tokens.flatMap((token, index) =>
-    token.toLowerCase() === 'key' && tokens[index + 2] === '{' ? index : [],
+  const lexemes = (text.match(LEXEME) ?? [])
+    .filter((lexeme) => !/^(#|\/[/*])/.test(lexeme))
+    .map((lexeme) => lexeme.replace(/^"|"$/g, ''));
+  const starts = lexemes.flatMap((lexeme, index) =>
+    lexeme.toLowerCase() === 'key' && lexemes[index + 2] === '{' ? index : [],
   );
   const [start] = starts;
   if (start === undefined) return undefined;
   if (starts.length > 1) throw new InputError(`it holds ${starts.length} keys; give a file with one`);
-  const end = tokens.indexOf('}', start);
+  const end = lexemes.indexOf('}', start);
   if (end < 0) throw new InputError("the key statement has no closing '}'");
-  const body = tokens.slice(start + 3, end);
+  const body = lexemes.slice(start + 3, end);
   const clause = (keyword: string): string => {
-    const at = body.findIndex((token) => token.toLowerCase() === keyword);
+    const at = body.findIndex((lexeme) => lexeme.toLowerCase() === keyword);
     const value = at < 0 ? undefined : body[at + 1];
     if (!value || value === ';') throw new InputError(`the key statement has no ${keyword}`);
     return value;
   };
-  return makeTsigKey(clause('algorithm'), tokens[start + 1] ?? '', clause('secret'));
+  return makeTsigKey(clause('algorithm'), lexemes[start + 1] ?? '', clause('secret'));
 }
 
 /** The KEY record of an old Kname.+157+12345.key file. */

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { InputError } from '../codec/errors.ts';
 import { within } from '../jobs/errors.ts';
 import { LINE_END, readOptionalTextFile, wordsOf } from '../system/files/text-file.ts';
-import { type Token, tokenize } from './arguments.ts';
+import { type Argument, readArguments } from './arguments.ts';
 import { parseLine } from './grammar.ts';
 import type { Settings } from './settings.ts';
 
@@ -10,13 +10,13 @@ const RC_NAMES = ['.edigrc', '.digrc'];
 
 /** dig passes over names in an rc file, and the options after them still count. */
 function withLine(settings: Settings, line: string, warn: (message: string) => void): Settings {
-  const { tokens, longWords } = tokenize(wordsOf(line));
+  const { args, longWords } = readArguments(wordsOf(line));
   if (longWords[0]) throw new InputError(`${longWords[0]} can be given only on the command line`);
-  const options: Token[] = [];
-  for (const token of tokens) {
-    const [lookup] = token.kind === 'word' ? parseLine([token], settings).lookups : [];
+  const options: Argument[] = [];
+  for (const argument of args) {
+    const [lookup] = argument.kind === 'word' ? parseLine([argument], settings).lookups : [];
     if (lookup) warn(`'${lookup.name}' is not an option, and is ignored`);
-    else options.push(token);
+    else options.push(argument);
   }
   const { defaults, warnings } = parseLine(options, settings);
   for (const warning of warnings) warn(warning);

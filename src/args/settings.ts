@@ -2,12 +2,12 @@ import type { Expectation } from '../check/expectations.ts';
 import type { CheckGroup } from '../check/report.ts';
 import type { Name } from '../codec/name.ts';
 import type { Family } from '../engine/name-servers.ts';
-import { DEFAULT_QUERY, type QueryOptions } from '../engine/request.ts';
-import { DEFAULT_DISPLAY, type DisplayOptions } from '../print/display.ts';
+import { DEFAULT_QUERY, type QuerySettings } from '../engine/request.ts';
+import { DEFAULT_DISPLAY, type DisplaySettings } from '../print/display.ts';
 
 export type Mode = 'lookup' | 'trace' | 'nssearch' | 'everyns' | 'check' | 'dns64prefix';
 
-interface JobOptions {
+interface JobSettings {
   /** As typed after each @. */
   servers: string[];
   family: Family;
@@ -36,7 +36,7 @@ interface JobOptions {
 }
 
 /** Everything that options can say about a lookup. It is never changed in place, so lookups may share one. */
-export type Settings = Readonly<QueryOptions & DisplayOptions & JobOptions>;
+export type Settings = Readonly<QuerySettings & DisplaySettings & JobSettings>;
 export type Change = Partial<Settings>;
 
 export const DEFAULT_SETTINGS: Settings = {

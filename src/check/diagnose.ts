@@ -101,8 +101,8 @@ function excused({ check, finding }: Outcome): Outcome {
 
 /** `command` is the start of the edig command line that reaches this server. */
 export async function diagnose(engine: Engine, ask: Ask, groups: CheckGroup[], command: string): Promise<CheckReport> {
-  const route = routeTo(ask.server, { ...ask.options, protocol: 'udp' });
-  const prober = new Prober(engine, route, ask.options.timeoutMs, ask.options.tries);
+  const route = routeTo(ask.server, { ...ask.settings, protocol: 'udp' });
+  const prober = new Prober(engine, route, ask.settings.timeoutMs, ask.settings.tries);
   const checks = CHECKS.filter(({ id }) => groups.some((group) => id.startsWith(`${group}.`)));
   const unknown: Target = { engine, prober, ask, command, zone: ask.question.name, isResolver: false };
   try {

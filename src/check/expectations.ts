@@ -108,7 +108,7 @@ function option(value: string): Test {
   if (wanted === undefined) throw new InputError(`'${value}' is not an EDNS option's name or code`);
   return ({ edns }, { request }) => {
     const options = edns?.options ?? [];
-    const context = { pageCode: request.options.pageCode, isResponse: true };
+    const context = { pageCode: request.settings.pageCode, isResponse: true };
     const names = options.map((entry) => describeOption(entry, context).name ?? entry.code);
     return [options.some(({ code }) => code === wanted), names.join(' ') || 'no options'];
   };

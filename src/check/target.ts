@@ -5,17 +5,17 @@ import { CLASS, classes, EDNS_FLAG, FLAG, UNKNOWN_EDNS_FLAGS } from '../codec/re
 import { hex16 } from '../codec/text.ts';
 import type { Engine } from '../engine/engine.ts';
 import { buildQuery } from '../engine/query.ts';
-import { type Ask, DEFAULT_QUERY, type MessageOptions, type QueryOptions } from '../engine/request.ts';
+import { type Ask, DEFAULT_QUERY, type MessageSettings, type QuerySettings } from '../engine/request.ts';
 import type { Probe, Prober } from './prober.ts';
 
 /** How a probe differs from a bare query with no EDNS. */
-export type Variation = Partial<MessageOptions>;
+export type Variation = Partial<MessageSettings>;
 
 /** The server under test, and what is known of it before the checks start. */
 export interface Target {
   engine: Engine;
   prober: Prober;
-  /** The user's own question and options. */
+  /** The user's own question and settings. */
   ask: Ask;
   zone: Name;
   isResolver: boolean;
@@ -29,8 +29,8 @@ export function apexQuestion({ zone, ask }: Target, type: number = TYPE.SOA): Qu
   return { name: zone, type, class: ask.question.class };
 }
 
-export function optionsFor({ ask, isResolver }: Target, variation: Variation): QueryOptions {
-  const { port, source, timeoutMs, tries, pageCode } = ask.options;
+export function optionsFor({ ask, isResolver }: Target, variation: Variation): QuerySettings {
+  const { port, source, timeoutMs, tries, pageCode } = ask.settings;
   const flags = (variation.flags ?? 0) | (isResolver && !variation.headerOnly ? FLAG.rd : 0);
   return {
     ...DEFAULT_QUERY,
@@ -47,7 +47,7 @@ export function optionsFor({ ask, isResolver }: Target, variation: Variation): Q
 }
 
 export function probeFor(target: Target, question: Question, variation: Variation): Probe {
-  const ask = { question, server: target.ask.server, options: optionsFor(target, variation) };
+  const ask = { question, server: target.ask.server, settings: optionsFor(target, variation) };
   return (id) => buildQuery(target.engine, ask, id).wire;
 }
 
@@ -55,7 +55,7 @@ export function shellWord(word: string): string {
   return /^[\w.:@%+=/-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
-function headerWords({ flags, opcode, headerOnly }: QueryOptions): (string | false)[] {
+function headerWords({ flags, opcode, headerOnly }: QuerySettings): (string | false)[] {
   return [
     !(flags & FLAG.rd) && '+norec',
     !(flags & FLAG.ad) && '+noad',
@@ -66,20 +66,20 @@ function headerWords({ flags, opcode, headerOnly }: QueryOptions): (string | fal
   ];
 }
 
-function ednsWords(options: QueryOptions): (string | false)[] {
-  const { ednsVersion, ednsFlags, udpSize } = options;
+function ednsWords(settings: QuerySettings): (string | false)[] {
+  const { ednsVersion, ednsFlags, udpSize } = settings;
   if (ednsVersion === null) return ['+noedns'];
   return [
-    options.cookie ? '+nobadcookie' : '+nocookie',
+    settings.cookie ? '+nobadcookie' : '+nocookie',
     ednsVersion > 0 && `+edns=${ednsVersion} +noednsneg`,
     udpSize !== DEFAULT_QUERY.udpSize && `+bufsize=${udpSize}`,
     (ednsFlags & EDNS_FLAG.do) !== 0 && '+dnssec',
     (ednsFlags & UNKNOWN_EDNS_FLAGS) !== 0 && `+ednsflags=0x${hex16(ednsFlags & UNKNOWN_EDNS_FLAGS)}`,
-    options.nsid && '+nsid',
-    options.subnet !== null && '+subnet=0',
-    options.expire && '+expire',
-    options.keepalive && '+keepalive',
-    ...options.extraOptions.map(({ code }) => `+ednsopt=${code}`),
+    settings.nsid && '+nsid',
+    settings.subnet !== null && '+subnet=0',
+    settings.expire && '+expire',
+    settings.keepalive && '+keepalive',
+    ...settings.extraOptions.map(({ code }) => `+ednsopt=${code}`),
   ];
 }
 
@@ -92,8 +92,8 @@ export function questionWords({ name, type, class: questionClass }: Question): s
 
 /** The edig command that sends the same query as `probeFor`. */
 export function repeatCommand(target: Target, question: Question, variation: Variation, ...more: string[]): string {
-  const options = optionsFor(target, variation);
-  return [target.command, questionWords(question), ...headerWords(options), ...ednsWords(options), ...more]
+  const settings = optionsFor(target, variation);
+  return [target.command, questionWords(question), ...headerWords(settings), ...ednsWords(settings), ...more]
     .filter(Boolean)
     .join(' ');
 }

@@ -90,17 +90,17 @@ function replyPicker(
 export async function exchange(journal: Journal, ask: Ask): Promise<Exchanged | Failure> {
   const { engine } = journal;
   const { connections, clock } = engine;
-  const { options } = ask;
-  const route = routeTo(ask.server, options);
-  const streams = isTransfer(ask.question, options);
-  let shares = options.keepOpen && route.protocol !== 'udp' && !streams;
+  const { settings } = ask;
+  const route = routeTo(ask.server, settings);
+  const streams = isTransfer(ask.question, settings);
+  let shares = settings.keepOpen && route.protocol !== 'udp' && !streams;
   journal.route = route;
 
-  for (let triesLeft = options.tries; ; ) {
-    let id = options.queryId ?? engine.random.u16();
+  for (let triesLeft = settings.tries; ; ) {
+    let id = settings.queryId ?? engine.random.u16();
     // RFC 7766 §6.2.1: no two queries in flight on a connection have one ID.
     while (shares && connections.isIdInUse(route, id)) {
-      if (options.queryId === null) id = engine.random.u16();
+      if (settings.queryId === null) id = engine.random.u16();
       else shares = false;
     }
     const query = buildQuery(engine, ask, id);
@@ -114,7 +114,7 @@ export async function exchange(journal: Journal, ask: Ask): Promise<Exchanged | 
     const pick = replyPicker(journal, query, withoutQr);
     let heard: DecodedMessage | Silence = TIMED_OUT;
     for (let since = sentAt; heard === TIMED_OUT; since = channel.queuedUntil) {
-      heard = await channel.receive(since + options.timeoutMs, pick);
+      heard = await channel.receive(since + settings.timeoutMs, pick);
       if (channel.queuedUntil <= since) break;
     }
     const outcome: DecodedMessage | Silence = isSilence(heard) ? (withoutQr[0] ?? heard) : heard;

@@ -5,7 +5,7 @@ import { type Exchanged, exchange } from './exchange.ts';
 import { type EventListener, Journal } from './journal.ts';
 import { askInPages, explainByPlainReply } from './paging/paged-exchange.ts';
 import { wallSeconds } from './query.ts';
-import type { Ask, LookupRequest, QueryOptions, Server } from './request.ts';
+import type { Ask, LookupRequest, QuerySettings, Server } from './request.ts';
 import { type Failure, isFailure, type LookupResult, type RetryReason } from './result.ts';
 import { keepsEdnsForDnssec, rejectsEdns, retryAfterReply, retryAfterSilence } from './retries.ts';
 
@@ -13,40 +13,40 @@ const NO_SERVER: Failure = { code: 'no-server', message: 'there is no server to 
 
 /** Each rung of the +ednsfallback ladder gets one try, but for the last. */
 function triesForThisStep(ask: Ask): Ask {
-  return retryAfterSilence(ask.options) ? { ...ask, options: { ...ask.options, tries: 1 } } : ask;
+  return retryAfterSilence(ask.settings) ? { ...ask, settings: { ...ask.settings, tries: 1 } } : ask;
 }
 
 async function askServer(journal: Journal, request: LookupRequest, server: Server): Promise<Exchanged | Failure> {
   const earlier: RetryReason[] = [];
   let pagingFailure: Failure | undefined;
-  for (let options: QueryOptions = request.options; ; ) {
-    const ask: Ask = { question: request.question, server, options };
-    const outcome = await (options.paging ? askInPages(journal, ask) : exchange(journal, triesForThisStep(ask)));
-    if (options.paging && options.pageFallback && isFailure(outcome)) {
+  for (let settings: QuerySettings = request.settings; ; ) {
+    const ask: Ask = { question: request.question, server, settings };
+    const outcome = await (settings.paging ? askInPages(journal, ask) : exchange(journal, triesForThisStep(ask)));
+    if (settings.paging && settings.pageFallback && isFailure(outcome)) {
       journal.notePaging('fallback', `${outcome.message}; making a plain query`);
       pagingFailure = outcome;
-      options = { ...options, paging: null };
+      settings = { ...settings, paging: null };
       continue;
     }
     const reply = isFailure(outcome) ? undefined : outcome.reply;
     if (pagingFailure && reply) explainByPlainReply(journal, pagingFailure);
     pagingFailure = undefined;
     const isTimeout = isFailure(outcome) && outcome.code === 'timeout';
-    const retry = reply ? retryAfterReply(options, reply, earlier) : isTimeout && retryAfterSilence(options);
+    const retry = reply ? retryAfterReply(settings, reply, earlier) : isTimeout && retryAfterSilence(settings);
     if (!retry) {
-      if (keepsEdnsForDnssec(options) && (reply ? rejectsEdns(reply) : isTimeout)) {
+      if (keepsEdnsForDnssec(settings) && (reply ? rejectsEdns(reply) : isTimeout)) {
         const message = 'not retrying without EDNS, because +dnssec needs it (RFC 6891 section 6.2.2)';
         journal.add({ kind: 'warning', reason: 'edns-kept', message });
       }
       return outcome;
     }
-    if (options.paging && !options.pageFallback && retry.change.paging === null) {
+    if (settings.paging && !settings.pageFallback && retry.change.paging === null) {
       return { code: 'paging', message: 'the answer cannot be had in pages, and +nopagefallback is set' };
     }
     if (!isFailure(outcome)) outcome.stream?.close();
     journal.add({ kind: 'retry', reason: retry.reason, message: retry.message, reply });
     earlier.push(retry.reason);
-    options = { ...options, ...retry.change };
+    settings = { ...settings, ...retry.change };
   }
 }
 
@@ -62,7 +62,7 @@ export async function askServers(journal: Journal, request: LookupRequest): Prom
     kept = outcome;
     if (outcome.reply.cookie === 'bad')
       journal.add({ kind: 'warning', reason: 'cookie', message: 'Client COOKIE mismatch' });
-    if (outcome.reply.message.rcode !== RCODE.SERVFAIL || request.options.stopAtServfail) break;
+    if (outcome.reply.message.rcode !== RCODE.SERVFAIL || request.settings.stopAtServfail) break;
     const message = `Got SERVFAIL reply from ${server.address}`;
     if (server === request.servers.at(-1)) journal.add({ kind: 'warning', reason: 'servfail', message });
     else journal.add({ kind: 'retry', reason: 'servfail', message: `${message}, trying next server` });

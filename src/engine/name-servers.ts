@@ -44,16 +44,16 @@ export function serversAt(name: Name, addresses: string[], family: Family): Serv
 /** An ordinary recursive query on the way to the user's own, by the same route. */
 function findOut(
   engine: Engine,
-  { question, servers, options }: LookupRequest,
+  { question, servers, settings }: LookupRequest,
   name: Name,
   type: number,
 ): Promise<LookupResult> {
-  const { protocol, port, source, tls, http, timeoutMs, tries } = options;
-  const flags = FLAG.rd | (options.flags & FLAG.cd);
+  const { protocol, port, source, tls, http, timeoutMs, tries } = settings;
+  const flags = FLAG.rd | (settings.flags & FLAG.cd);
   const plain = {
     ...DEFAULT_QUERY,
     flags,
-    ednsVersion: options.ednsVersion === null ? null : 0,
+    ednsVersion: settings.ednsVersion === null ? null : 0,
     protocol,
     port,
     source,
@@ -62,7 +62,7 @@ function findOut(
     timeoutMs,
     tries,
   };
-  return lookup(engine, { question: { name, type, class: question.class }, servers, options: plain });
+  return lookup(engine, { question: { name, type, class: question.class }, servers, settings: plain });
 }
 
 /** Walks up from the name to the nearest one that has NS records. */

@@ -8,7 +8,7 @@ import { makeRecord, type ResourceRecord } from '../codec/record.ts';
 import { NO_BYTES } from '../codec/text.ts';
 import { type ReplyVerifier, signQuery } from '../codec/tsig.ts';
 import type { Engine } from './engine.ts';
-import type { Ask, MessageOptions } from './request.ts';
+import type { Ask, MessageSettings } from './request.ts';
 import type { CookieVerdict } from './result.ts';
 
 export interface Query {
@@ -18,20 +18,21 @@ export interface Query {
 }
 
 /** In dig's order. */
-function ednsOptions(options: MessageOptions, clientCookie: Buffer): EdnsOption[] {
+function ednsOptions(settings: MessageSettings, clientCookie: Buffer): EdnsOption[] {
   const list: EdnsOption[] = [];
-  if (options.nsid) list.push({ code: OPTION.NSID, data: NO_BYTES });
-  if (options.subnet) list.push(options.subnet);
-  if (options.cookie) list.push({ code: OPTION.COOKIE, data: options.cookie === true ? clientCookie : options.cookie });
-  if (options.expire) list.push({ code: OPTION.EXPIRE, data: NO_BYTES });
-  if (options.keepalive) list.push({ code: OPTION.KEEPALIVE, data: NO_BYTES });
-  for (const option of options.extraOptions) list.push(option);
+  if (settings.nsid) list.push({ code: OPTION.NSID, data: NO_BYTES });
+  if (settings.subnet) list.push(settings.subnet);
+  if (settings.cookie)
+    list.push({ code: OPTION.COOKIE, data: settings.cookie === true ? clientCookie : settings.cookie });
+  if (settings.expire) list.push({ code: OPTION.EXPIRE, data: NO_BYTES });
+  if (settings.keepalive) list.push({ code: OPTION.KEEPALIVE, data: NO_BYTES });
+  for (const option of settings.extraOptions) list.push(option);
   return list;
 }
 
 /** RFC 1995 §3 */
-function knownVersion({ question, options }: Ask): ResourceRecord {
-  const soa = { mname: ROOT, rname: ROOT, serial: options.ixfrSerial, refresh: 0, retry: 0, expire: 0, minimum: 0 };
+function knownVersion({ question, settings }: Ask): ResourceRecord {
+  const soa = { mname: ROOT, rname: ROOT, serial: settings.ixfrSerial, refresh: 0, retry: 0, expire: 0, minimum: 0 };
   return { ...makeRecord(question.name, 0, 'SOA', soa), class: question.class };
 }
 
@@ -39,7 +40,7 @@ export function wallSeconds(engine: Engine): number {
   return Math.floor(engine.clock.wallTime() / 1000);
 }
 
-function seal(engine: Engine, message: Message, { tsigKey }: MessageOptions): Query {
+function seal(engine: Engine, message: Message, { tsigKey }: MessageSettings): Query {
   const wire = encodeMessage(message);
   const query = tsigKey ? { message, ...signQuery(wire, tsigKey, wallSeconds(engine)) } : { message, wire };
   if (query.wire.length > MAX_MESSAGE_BYTES) {
@@ -49,31 +50,31 @@ function seal(engine: Engine, message: Message, { tsigKey }: MessageOptions): Qu
 }
 
 export function buildQuery(engine: Engine, ask: Ask, id: number): Query {
-  const { question, options } = ask;
-  const { ednsVersion: version, udpSize, paddingBlock } = options;
+  const { question, settings } = ask;
+  const { ednsVersion: version, udpSize, paddingBlock } = settings;
   const message: Message = {
     id,
-    flags: options.flags,
-    opcode: options.opcode,
+    flags: settings.flags,
+    opcode: settings.opcode,
     rcode: 0,
-    question: options.headerOnly ? [] : [question],
+    question: settings.headerOnly ? [] : [question],
     answer: [],
     authority: question.type === TYPE.IXFR ? [knownVersion(ask)] : [],
     additional: [],
     edns:
       version === null
         ? null
-        : { udpSize, version, flags: options.ednsFlags, options: ednsOptions(options, engine.clientCookie) },
+        : { udpSize, version, flags: settings.ednsFlags, options: ednsOptions(settings, engine.clientCookie) },
   };
   if (message.edns && paddingBlock > 0) {
     // RFC 8467 §4.1: the whole message, with this option's own header and any TSIG, fills its last block.
     const padding: EdnsOption = { code: OPTION.PADDING, data: NO_BYTES };
     message.edns.options.push(padding);
     padding.data = Buffer.alloc(
-      (paddingBlock - (seal(engine, message, options).wire.length % paddingBlock)) % paddingBlock,
+      (paddingBlock - (seal(engine, message, settings).wire.length % paddingBlock)) % paddingBlock,
     );
   }
-  return seal(engine, message, options);
+  return seal(engine, message, settings);
 }
 
 export function judgeCookie(query: Message, reply: Message): CookieVerdict | undefined {

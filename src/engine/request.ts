@@ -16,7 +16,7 @@ export interface Server {
 }
 
 /** What goes into a query. */
-export interface MessageOptions {
+export interface MessageSettings {
   queryId: number | null;
   opcode: number;
   flags: number;
@@ -38,7 +38,7 @@ export interface MessageOptions {
 }
 
 /** How a query travels. */
-export interface RouteOptions {
+export interface RouteSettings {
   protocol: LinkProtocol;
   /** Null for the protocol's own. */
   port: number | null;
@@ -49,7 +49,7 @@ export interface RouteOptions {
 }
 
 /** When to ask again. */
-export interface RetryOptions {
+export interface RetrySettings {
   timeoutMs: number;
   tries: number;
   ignoreTruncation: boolean;
@@ -59,7 +59,7 @@ export interface RetryOptions {
   ednsFallback: boolean;
 }
 
-export interface PagingOptions {
+export interface PagingSettings {
   paging: PagingProtocol | null;
   /** Null for `udpSize`. */
   pageBytes: number | null;
@@ -72,10 +72,10 @@ export interface PagingOptions {
   pageFallback: boolean;
 }
 
-export type QueryOptions = MessageOptions & RouteOptions & RetryOptions & PagingOptions;
+export type QuerySettings = MessageSettings & RouteSettings & RetrySettings & PagingSettings;
 
 /** dig's defaults. */
-export const DEFAULT_QUERY: Readonly<QueryOptions> = {
+export const DEFAULT_QUERY: Readonly<QuerySettings> = {
   queryId: null,
   opcode: 0,
   flags: FLAG.rd | FLAG.ad,
@@ -119,24 +119,24 @@ export interface LookupRequest {
   question: Question;
   /** Tried in turn. */
   servers: Server[];
-  options: QueryOptions;
+  settings: QuerySettings;
 }
 
 /** One question for one server. */
 export interface Ask {
   question: Question;
   server: Server;
-  options: QueryOptions;
+  settings: QuerySettings;
 }
 
 const DEFAULT_PORTS: Record<LinkProtocol, number> = { udp: 53, tcp: 53, tls: 853, https: 443, http: 80 };
 
-export function routeTo({ address, host }: Server, options: RouteOptions): Route {
-  const { protocol, source, tls, http } = options;
+export function routeTo({ address, host }: Server, settings: RouteSettings): Route {
+  const { protocol, source, tls, http } = settings;
   return {
     protocol,
     address,
-    port: options.port ?? DEFAULT_PORTS[protocol],
+    port: settings.port ?? DEFAULT_PORTS[protocol],
     host,
     source: source ?? undefined,
     tls,
@@ -145,10 +145,10 @@ export function routeTo({ address, host }: Server, options: RouteOptions): Route
 }
 
 /** An IXFR over UDP is one message, and so an ordinary lookup. */
-export function isTransfer(question: Question, options: RouteOptions): boolean {
-  return (question.type === TYPE.AXFR || question.type === TYPE.IXFR) && options.protocol !== 'udp';
+export function isTransfer(question: Question, settings: RouteSettings): boolean {
+  return (question.type === TYPE.AXFR || question.type === TYPE.IXFR) && settings.protocol !== 'udp';
 }
 
-export function withoutRecursion(options: QueryOptions): QueryOptions {
-  return { ...options, flags: options.flags & ~FLAG.rd };
+export function withoutRecursion(settings: QuerySettings): QuerySettings {
+  return { ...settings, flags: settings.flags & ~FLAG.rd };
 }

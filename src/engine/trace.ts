@@ -48,20 +48,20 @@ export async function* trace(
   listener?: EventListener,
 ): AsyncGenerator<TraceHop> {
   const { question } = request;
-  const options = withoutRecursion(request.options);
+  const settings = withoutRecursion(request.settings);
 
   /** Glue first, as a resolver would; then what the system knows of each name. */
   async function askZone({ zone, nameServers }: Referral, message: Message): Promise<LookupResult> {
     const names = engine.random.shuffled(nameServers);
     const glued = names.flatMap((name) => serversAt(name, glueFor(name, message), family));
     const tried = new Set(glued.map(({ address }) => address));
-    let result = await lookup(engine, { question, servers: glued, options }, listener);
+    let result = await lookup(engine, { question, servers: glued, settings }, listener);
     for (const name of names) {
       if (result.reply) break;
       const addresses = (await engine.network.resolveHost(nameToText(name))).filter((address) => !tried.has(address));
       const servers = serversAt(name, addresses, family);
       for (const address of addresses) tried.add(address);
-      if (servers.length > 0) result = await lookup(engine, { question, servers, options }, listener);
+      if (servers.length > 0) result = await lookup(engine, { question, servers, settings }, listener);
     }
     if (result.route) return result;
     return {
@@ -73,7 +73,7 @@ export async function* trace(
   const priming = {
     ...request,
     question: { ...question, name: ROOT, type: TYPE.NS },
-    options: { ...options, flags: options.flags | FLAG.rd },
+    settings: { ...settings, flags: settings.flags | FLAG.rd },
   };
   let result = await lookup(engine, priming, listener);
   let message = usableMessage(result);

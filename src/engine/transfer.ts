@@ -37,8 +37,8 @@ class TransferShape {
   /** How often the newest SOA is still to come: twice where differences follow, once for a whole zone. */
   private closingsLeft = 1;
 
-  constructor({ question, options }: LookupRequest) {
-    this.knownSerial = question.type === TYPE.IXFR ? options.ixfrSerial : undefined;
+  constructor({ question, settings }: LookupRequest) {
+    this.knownSerial = question.type === TYPE.IXFR ? settings.ixfrSerial : undefined;
   }
 
   /** Gives what is wrong, if anything. */
@@ -122,7 +122,7 @@ export async function* transfer(
       yield { result: journal.result(request, reply, null), progress };
       if (shape.isComplete) return;
 
-      const next = await nextMessage(journal, stream, query, request.options.timeoutMs);
+      const next = await nextMessage(journal, stream, query, request.settings.timeoutMs);
       if (isSilence(next)) {
         const cause = `cut short after ${plural(progress.records, 'record')}: ${next === TIMED_OUT ? next : next.reason}`;
         return yield { result: journal.result(request, null, failed(cause)), progress };

@@ -1,4 +1,4 @@
-import { tokenize } from '../args/arguments.ts';
+import { readArguments } from '../args/arguments.ts';
 import { parseLine } from '../args/grammar.ts';
 import { type Job, planLine, renamed, rootLookup } from '../args/plan.ts';
 import { RUN_KEYS, type Settings } from '../args/settings.ts';
@@ -59,8 +59,8 @@ class LinePlanner {
     const words = wordsOf(line);
     if (words.length === 0) return { jobs: [], warnings: [] };
     if (words.some((word) => /[\0\ufffd]/.test(word))) throw new InputError('the line is not UTF-8 or UTF-16 text');
-    const { tokens, longWords, shown } = tokenize(words);
-    const parsed = parseLine(tokens, defaults);
+    const { args, longWords, shown } = readArguments(words);
+    const parsed = parseLine(args, defaults);
     if (longWords.length > 0 || RUN_KEYS.some((key) => parsed.defaults[key] !== defaults[key])) {
       throw new InputError(
         `${longWords[0] ?? '-f, +parallel, +color, +junit and +prometheus'} can be given only on the command line`,

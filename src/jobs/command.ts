@@ -1,4 +1,4 @@
-import { hasOption, tokenize } from '../args/arguments.ts';
+import { hasOption, readArguments } from '../args/arguments.ts';
 import { parseLine } from '../args/grammar.ts';
 import type { LongRequests } from '../args/long-options.ts';
 import { rootLookup } from '../args/plan.ts';
@@ -23,7 +23,7 @@ function systemSettings(host: Host, { timeoutSeconds, attempts = DEFAULT_SETTING
 }
 
 async function runCommand(argv: string[], host: Host, output: Output): Promise<ExitStatus> {
-  const { tokens, longWords, shown } = tokenize(argv);
+  const { args, longWords, shown } = readArguments(argv);
   const long: LongRequests =
     longWords.length > 0 ? (await import('../args/long-options.ts')).parseLongOptions(longWords) : {};
   if (long.help || long.version) {
@@ -34,13 +34,13 @@ async function runCommand(argv: string[], host: Host, output: Output): Promise<E
   const resolver = await host.resolverConfig();
   const system = systemSettings(host, resolver);
   const home = homeFolder(host);
-  const base = home && !hasOption(tokens, '-r') ? withRcFile(system, home, warn) : system;
-  const line = parseLine(tokens, base);
+  const base = home && !hasOption(args, '-r') ? withRcFile(system, home, warn) : system;
+  const line = parseLine(args, base);
   for (const warning of line.warnings) warn(warning);
 
   const invocation: Invocation = { host, output, words: shown, resolver, line };
   if (long.demo && long.decode !== undefined) throw new InputError('--demo cannot go with --decode');
-  if (long.demo) return (await import('./demo.ts')).runDemo(invocation, long.demo, tokens, base);
+  if (long.demo) return (await import('./demo.ts')).runDemo(invocation, long.demo, args, base);
   if (long.decode !== undefined) return (await import('./decode.ts')).runDecode(invocation, long.decode);
   return runLookups(invocation, rootLookup);
 }

@@ -1,4 +1,4 @@
-import { hasOption, type Token } from '../args/arguments.ts';
+import { type Argument, hasOption } from '../args/arguments.ts';
 import { type NamedLookup, parseLine } from '../args/grammar.ts';
 import type { Settings } from '../args/settings.ts';
 import { InputError } from '../codec/errors.ts';
@@ -21,15 +21,15 @@ function demoLookup(settings: Settings): NamedLookup {
     : { name: 'www.example', settings };
 }
 
-/** Starts the built-in server, and reads `tokens` again over `base` with that as the server. */
+/** Starts the built-in server, and reads `args` again over `base` with that as the server. */
 export async function runDemo(
   invocation: Invocation,
   faults: FaultName[],
-  tokens: Token[],
+  args: Argument[],
   base: Settings,
 ): Promise<ExitStatus> {
   const { host, output, line } = invocation;
-  if (tokens.some(({ kind }) => kind === 'server') || hasOption(tokens, '-p')) {
+  if (args.some(({ kind }) => kind === 'server') || hasOption(args, '-p')) {
     throw new InputError('--demo asks its own server, and cannot go with @server or -p');
   }
   const { family, pageCode } = line.lookups[0]?.settings ?? line.defaults;
@@ -38,7 +38,7 @@ export async function runDemo(
   const server = await startServer(config, demoZone, host.world, (error) => void reportError(error, output));
   try {
     const demoOption = `--demo${faults.length > 0 ? `=${faults.join(',')}` : ''}`;
-    const aimed = parseLine(tokens, { ...base, servers: [listen], port: server.port });
+    const aimed = parseLine(args, { ...base, servers: [listen], port: server.port });
     return await runLookups({ ...invocation, line: aimed, demoOption }, demoLookup);
   } finally {
     server.close();

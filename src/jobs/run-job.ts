@@ -52,7 +52,7 @@ export function reportUnrun(session: Session, error: unknown, sink: Sink, place?
 function printUnasked(session: Session, { question, settings }: Job, sink: Sink, message: string): void {
   const view = session.viewFor(settings);
   if (view.format !== 'json') return;
-  const request = { question, servers: [], options: settings };
+  const request = { question, servers: [], settings: settings };
   const result = unaskedResult(session.engine, request, { code: 'no-server', message });
   sink.out(view.result(result, {}, evaluate(settings.expectations, result)));
 }
@@ -68,7 +68,7 @@ export async function runJob(session: Session, job: Job, sink: Sink, place?: () 
     return await RUNNERS[settings.mode]({
       session,
       job,
-      request: { question, servers, options: settings },
+      request: { question, servers, settings: settings },
       presenter,
       sink,
     });

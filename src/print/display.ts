@@ -1,4 +1,4 @@
-export interface DisplayOptions {
+export interface DisplaySettings {
   /** Of these three formats, the first that is set counts. */
   json: 'edig' | 'rfc8427' | null;
   yaml: boolean;
@@ -35,7 +35,7 @@ export interface DisplayOptions {
   pageCode: number;
 }
 
-export const DEFAULT_DISPLAY: Readonly<Omit<DisplayOptions, 'pageCode'>> = {
+export const DEFAULT_DISPLAY: Readonly<Omit<DisplaySettings, 'pageCode'>> = {
   json: null,
   yaml: false,
   short: false,

@@ -6,7 +6,7 @@ import type { JsonObject } from '../codec/text.ts';
 import type { Failure, LookupResult, Reply } from '../engine/result.ts';
 import type { TransferProgress } from '../engine/transfer.ts';
 import type { Route } from '../net/route.ts';
-import type { DisplayOptions } from './display.ts';
+import type { DisplaySettings } from './display.ts';
 import { NO_COLOUR, type Palette } from './palette.ts';
 import { decodedJson, jsonLine, lookupJson } from './structured/json.ts';
 import { rfc8427Json } from './structured/rfc8427.ts';
@@ -55,7 +55,7 @@ function withoutUnverifiedData(result: LookupResult): LookupResult {
   return { ...result, reply: { ...reply, message: { ...reply.message, answer: [], authority: [], additional } } };
 }
 
-function withOneSoa(reply: Reply, { oneSoa }: DisplayOptions, transfer: TransferProgress | undefined): Reply {
+function withOneSoa(reply: Reply, { oneSoa }: DisplaySettings, transfer: TransferProgress | undefined): Reply {
   if (!oneSoa || !transfer?.complete || transfer.records === 1) return reply;
   return { ...reply, message: { ...reply.message, answer: reply.message.answer.slice(0, -1) } };
 }
@@ -66,7 +66,7 @@ function failureLine({ code }: Failure, { transfer }: Extras): string {
   return code === 'tsig' ? ';; WARNING -- Some TSIG could not be validated\n' : '';
 }
 
-function textView(display: DisplayOptions, palette: Palette, now: () => LocalTime): View {
+function textView(display: DisplaySettings, palette: Palette, now: () => LocalTime): View {
   const printer = new MessagePrinter(display, palette);
   const body = (message: DecodedMessage, context: MessageContext): string =>
     printer.message(message, context) + printer.faults(message);
@@ -98,7 +98,7 @@ function textView(display: DisplayOptions, palette: Palette, now: () => LocalTim
   };
 }
 
-function shortView(display: DisplayOptions): View {
+function shortView(display: DisplaySettings): View {
   const printer = new RecordPrinter(display, NO_COLOUR);
   return {
     format: 'short',
@@ -112,7 +112,7 @@ function shortView(display: DisplayOptions): View {
   };
 }
 
-function yamlView(display: DisplayOptions, now: () => LocalTime): View {
+function yamlView(display: DisplaySettings, now: () => LocalTime): View {
   function step(reply: Reply): string {
     const receivedAt = now().epochMs;
     return yamlMessage(reply.message, contextOf(reply), display, {
@@ -136,7 +136,7 @@ function yamlView(display: DisplayOptions, now: () => LocalTime): View {
   };
 }
 
-function jsonView({ json, pageCode }: DisplayOptions): View {
+function jsonView({ json, pageCode }: DisplaySettings): View {
   const isRfc = json === 'rfc8427';
   return {
     format: 'json',
@@ -154,7 +154,7 @@ function jsonView({ json, pageCode }: DisplayOptions): View {
   };
 }
 
-export function viewFor(display: DisplayOptions, palette: Palette, now: () => LocalTime): View {
+export function viewFor(display: DisplaySettings, palette: Palette, now: () => LocalTime): View {
   if (display.json) return jsonView(display);
   if (display.yaml) return yamlView(display, now);
   return display.short ? shortView(display) : textView(display, palette, now);

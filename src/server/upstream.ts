@@ -4,7 +4,7 @@ import { hasFlag, type Message, type Question } from '../codec/message.ts';
 import { EDNS_FLAG, FLAG, RCODE } from '../codec/registry.ts';
 import { createEngine, type Engine, type World } from '../engine/engine.ts';
 import { lookup } from '../engine/lookup.ts';
-import { DEFAULT_QUERY, type QueryOptions, type Server } from '../engine/request.ts';
+import { DEFAULT_QUERY, type QuerySettings, type Server } from '../engine/request.ts';
 import { type LookupResult, usableMessage } from '../engine/result.ts';
 import { rejectsEdns } from '../engine/retries.ts';
 import type { Endpoint } from '../net/route.ts';
@@ -13,7 +13,7 @@ import { type Answer, type AnswerSource, explainedError } from './source.ts';
 export const MAX_PENDING_QUERIES = 2000;
 
 /** Both tries end before a client's usual 5 seconds do, so that it hears SERVFAIL and not silence. */
-const FORWARDING: QueryOptions = { ...DEFAULT_QUERY, cookie: false, keepOpen: true, timeoutMs: 2200, tries: 2 };
+const FORWARDING: QuerySettings = { ...DEFAULT_QUERY, cookie: false, keepOpen: true, timeoutMs: 2200, tries: 2 };
 const FLAGS_UP = FLAG.rd | FLAG.cd | FLAG.ad;
 const FLAGS_DOWN = FLAG.aa | FLAG.ra | FLAG.ad;
 
@@ -35,7 +35,7 @@ export class Upstream implements AnswerSource {
   private readonly engine: Engine;
   private readonly servers: Server[];
   private readonly port: number;
-  private readonly optionsByBits = new Map<number, QueryOptions>();
+  private readonly optionsByBits = new Map<number, QuerySettings>();
   private pending = 0;
 
   constructor(world: World, { address, port }: Endpoint) {
@@ -44,24 +44,24 @@ export class Upstream implements AnswerSource {
     this.port = port;
   }
 
-  private optionsFor(query: Message): QueryOptions {
+  private optionsFor(query: Message): QuerySettings {
     const flags = query.flags & FLAGS_UP;
     const ednsFlags = (query.edns?.flags ?? 0) & EDNS_FLAG.do;
-    const options = this.optionsByBits.get(flags | ednsFlags) ?? { ...FORWARDING, port: this.port, flags, ednsFlags };
-    this.optionsByBits.set(flags | ednsFlags, options);
-    return options;
+    const settings = this.optionsByBits.get(flags | ednsFlags) ?? { ...FORWARDING, port: this.port, flags, ednsFlags };
+    this.optionsByBits.set(flags | ednsFlags, settings);
+    return settings;
   }
 
   async answer(question: Question, query: Message): Promise<Answer> {
     if (this.pending >= MAX_PENDING_QUERIES)
       return explainedError(RCODE.SERVFAIL, EXTENDED_ERROR.other, 'too many pending queries');
     const { engine, servers } = this;
-    const options = this.optionsFor(query);
+    const settings = this.optionsFor(query);
     this.pending++;
     try {
-      const result = await lookup(engine, { question, servers, options });
+      const result = await lookup(engine, { question, servers, settings });
       if (!result.reply || !rejectsEdns(result.reply)) return answerFrom(result);
-      return answerFrom(await lookup(engine, { question, servers, options: { ...options, ednsVersion: null } }));
+      return answerFrom(await lookup(engine, { question, servers, settings: { ...settings, ednsVersion: null } }));
     } finally {
       this.pending--;
     }

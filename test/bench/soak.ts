@@ -85,11 +85,11 @@ const GOOD_CLIENTS = [
 ];
 
 async function behave([name, change]) {
-  const options = { ...DEFAULT_QUERY, ...change, port: gateway.port, pageFallback: false };
+  const settings = { ...DEFAULT_QUERY, ...change, port: gateway.port, pageFallback: false };
   const { reply, error } = await lookup(engine, {
     question: question(`${name}.size.test`, 'TXT'),
     servers: [{ address: HOST, host: HOST }],
-    options,
+    settings,
   });
   const isOutage = second() >= OUTAGE.from && second() < OUTAGE.to + 5;
   const status =

@@ -1,6 +1,6 @@
 // Each parser that we wrote, with seeds to mutate and what must hold whatever the input.
 import { deepStrictEqual, ok } from 'node:assert';
-import { tokenize } from '../../src/args/arguments.ts';
+import { readArguments } from '../../src/args/arguments.ts';
 import { parseLine } from '../../src/args/grammar.ts';
 import { parseKeyFile } from '../../src/args/key-file.ts';
 import { LISTED_OPTIONS, wordsFor } from '../../src/args/options/table.ts';
@@ -188,12 +188,9 @@ export const TARGETS = {
       const words = wordsOf(`${input}`);
       if (READS_FILES.test(words.join(' '))) return;
       unlessRefused(() => {
-        const line = parseLine(tokenize(words).tokens, DEFAULT_SETTINGS);
+        const line = parseLine(readArguments(words).args, DEFAULT_SETTINGS);
         for (const { question, settings } of planLine(line, line.lookups, words, RESOLVER, false)) {
-          deepStrictEqual(
-            decodeMessage(buildQuery(simulation.engine, { question, options: settings }, 1).wire).faults,
-            [],
-          );
+          deepStrictEqual(decodeMessage(buildQuery(simulation.engine, { question, settings }, 1).wire).faults, []);
         }
       });
     },

@@ -1,7 +1,7 @@
 // edig against real BIND, beside real dig.
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { tokenize } from '../../src/args/arguments.ts';
+import { readArguments } from '../../src/args/arguments.ts';
 import { TSIG_ALGORITHMS } from '../../src/codec/tsig-key.ts';
 import { hex } from '../support/bytes.ts';
 import { edig, jsonLines, scratch } from '../support/cli.ts';
@@ -192,7 +192,7 @@ describe.skipIf(lacks('named', 'dig', 'dnssec-signzone', 'openssl'))('with BIND'
       const forms = flag
         ? [[flag, ...(value ? ['x'] : [])]]
         : [[`+${name}${equals && '=1'}`], ...(negatable ? [[`+no${name}`]] : [])];
-      for (const form of forms) expect(() => tokenize(form), `${form}`).not.toThrow();
+      for (const form of forms) expect(() => readArguments(form), `${form}`).not.toThrow();
     }
   });
 });

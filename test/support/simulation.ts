@@ -146,9 +146,9 @@ export class Simulation {
     };
   }
 
-  request(name, type, options = {}, addresses = [SERVER]) {
+  request(name, type, settings = {}, addresses = [SERVER]) {
     const servers = addresses.map((address) => ({ address, host: address }));
-    return { question: question(name, type), servers, options: { ...DEFAULT_QUERY, ...options } };
+    return { question: question(name, type), servers, settings: { ...DEFAULT_QUERY, ...settings } };
   }
 
   lookup(...words) {

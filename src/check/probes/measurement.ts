@@ -46,7 +46,7 @@ export function repeatAtSize(target: Target, { question, variation }: Subject, u
 }
 
 export function ownSubject({ ask }: Target): Subject {
-  return { question: ask.question, variation: { ...EDNS, ednsFlags: ask.options.ednsFlags & EDNS_FLAG.do } };
+  return { question: ask.question, variation: { ...EDNS, ednsFlags: ask.settings.ednsFlags & EDNS_FLAG.do } };
 }
 
 async function measure(target: Target, subject: Subject): Promise<Measurement> {

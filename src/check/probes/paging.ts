@@ -3,7 +3,7 @@ import { CLASSIC_UDP_SIZE } from '../../codec/message.ts';
 import { IP_OVERHEAD } from '../../codec/paging/transport-packet.ts';
 import { plural } from '../../codec/text.ts';
 import { lookup } from '../../engine/lookup.ts';
-import type { PagingProtocol, QueryOptions } from '../../engine/request.ts';
+import type { PagingProtocol, QuerySettings } from '../../engine/request.ts';
 import { CUT_SHORT, type LookupResult, type PageArrival, usableMessage } from '../../engine/result.ts';
 import { comparableAnswer } from '../answers.ts';
 import { optionsFor, repeatCommand, type Target } from '../target.ts';
@@ -15,7 +15,7 @@ import { cutByProxy } from './size.ts';
 const TRIES = 6;
 const LEAST_TIMEOUT_MS = 200;
 
-function pagedOptions(target: Target, paging: PagingProtocol): QueryOptions {
+function pagedSettings(target: Target, paging: PagingProtocol): QuerySettings {
   const { budgetMs, roundTripMs } = target.prober;
   const timeoutMs = Math.min(Math.max(budgetMs / TRIES, LEAST_TIMEOUT_MS + 4 * roundTripMs), budgetMs);
   const tries = Math.max(Math.round(budgetMs / timeoutMs), 1);
@@ -30,7 +30,7 @@ function pagedOptions(target: Target, paging: PagingProtocol): QueryOptions {
 }
 
 function packetLimit({ request, route }: LookupResult, wasCut: boolean): number {
-  const { paging, udpSize, mtu } = request.options;
+  const { paging, udpSize, mtu } = request.settings;
   if (paging === 'transport') return mtu - IP_OVERHEAD[familyOf(route?.address ?? '')];
   return wasCut ? CLASSIC_UDP_SIZE : udpSize;
 }
@@ -73,7 +73,7 @@ function pagedFetch(paging: PagingProtocol): Check['run'] {
     const result = await lookup(target.engine, {
       question,
       servers: [target.ask.server],
-      options: pagedOptions(target, paging),
+      settings: pagedSettings(target, paging),
     });
     const all = result.events.filter((event) => event.kind === 'page');
     const cut = all.find(({ reason }) => reason === CUT_SHORT);

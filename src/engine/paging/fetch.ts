@@ -83,7 +83,7 @@ export abstract class PagedFetch {
     let lostAt = Number.POSITIVE_INFINITY;
     let patienceMs = 0;
     while (!assembler.isComplete) {
-      const giveUpAt = progressAt + this.ask.options.timeoutMs;
+      const giveUpAt = progressAt + this.ask.settings.timeoutMs;
       const pagesLeft = assembler.layout && assembler.missing.size;
       const arrival = await this.channel.receive(Math.min(giveUpAt, lostAt), (packet) => packet);
       const isQuiet = !Buffer.isBuffer(arrival);

@@ -40,23 +40,23 @@ export class PageFetch extends PagedFetch {
 
   constructor(journal: Journal, ask: Ask, route: Route) {
     super(journal, ask, route, LIMITS);
-    const { options } = ask;
+    const { settings } = ask;
     const { random } = journal.engine;
     this.route = route;
     this.key = random.u32();
-    this.window = options.inflight ?? DEFAULT_INFLIGHT;
-    this.payloadSize = Math.max(options.pageBytes ?? options.udpSize, CLASSIC_UDP_SIZE);
+    this.window = settings.inflight ?? DEFAULT_INFLIGHT;
+    this.payloadSize = Math.max(settings.pageBytes ?? settings.udpSize, CLASSIC_UDP_SIZE);
     // §3: send-all is for authoritative servers, and a query without RD is meant for one.
-    const sendAll = options.pageAll || !(options.flags & FLAG.rd);
+    const sendAll = settings.pageAll || !(settings.flags & FLAG.rd);
     const request: PageRequest = { form: 'initial', sendAll, payloadSize: this.payloadSize, key: this.key };
-    this.query = this.queryWith(request, options.queryId ?? random.u16());
+    this.query = this.queryWith(request, settings.queryId ?? random.u16());
   }
 
   private queryWith(request: PageRequest, id: number): Query {
-    const { options } = this.ask;
-    const extraOptions = [...options.extraOptions, { code: options.pageCode, data: encodePageRequest(request) }];
-    const udpSize = Math.max(options.udpSize, this.payloadSize);
-    return buildQuery(this.journal.engine, { ...this.ask, options: { ...options, extraOptions, udpSize } }, id);
+    const { settings } = this.ask;
+    const extraOptions = [...settings.extraOptions, { code: settings.pageCode, data: encodePageRequest(request) }];
+    const udpSize = Math.max(settings.udpSize, this.payloadSize);
+    return buildQuery(this.journal.engine, { ...this.ask, settings: { ...settings, extraOptions, udpSize } }, id);
   }
 
   protected sendInitial(): void {
@@ -89,7 +89,7 @@ export class PageFetch extends PagedFetch {
       return this.refuse(packet.length, 'the reply to another question');
     if (this.isCutPage(message)) return this.afterCut(packet.length);
 
-    const { pageCode } = this.ask.options;
+    const { pageCode } = this.ask.settings;
     const option = findOption(message, pageCode);
     // Some servers send back the options that they do not know.
     const isEcho = option?.equals(findOption(this.query.message, pageCode) as Buffer);

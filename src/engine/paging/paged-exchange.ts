@@ -7,7 +7,7 @@ import { TIMED_OUT } from '../channel.ts';
 import { type Exchanged, makeReply } from '../exchange.ts';
 import type { Journal } from '../journal.ts';
 import { questionMismatch } from '../matching.ts';
-import { type Ask, type PagingProtocol, type QueryOptions, routeTo } from '../request.ts';
+import { type Ask, type PagingProtocol, type QuerySettings, routeTo } from '../request.ts';
 import { type Failure, isFailure } from '../result.ts';
 import { type PagedFetch, restart, type Setback } from './fetch.ts';
 import { PageFetch } from './page-fetch.ts';
@@ -42,7 +42,7 @@ class PagedExchange {
   constructor(journal: Journal, ask: Ask) {
     this.journal = journal;
     this.ask = ask;
-    this.route = routeTo(ask.server, ask.options);
+    this.route = routeTo(ask.server, ask.settings);
     this.startedAt = journal.engine.clock.now();
     journal.route = this.route;
   }
@@ -76,7 +76,7 @@ class PagedExchange {
 
   async byPageOption(): Promise<Exchanged | Failure> {
     let hasHeardNothing = true;
-    for (let triesLeft = this.ask.options.tries; ; ) {
+    for (let triesLeft = this.ask.settings.tries; ; ) {
       const fetch = new PageFetch(this.journal, this.ask, this.route);
       const outcome = await this.attempt(fetch, 'page');
       if ('reply' in outcome) return outcome.reply.protocol === 'page' ? outcome : this.afterPlainReply(outcome);
@@ -91,8 +91,8 @@ class PagedExchange {
     }
   }
 
-  private change(options: Partial<QueryOptions>): void {
-    this.ask = { ...this.ask, options: { ...this.ask.options, ...options } };
+  private change(settings: Partial<QuerySettings>): void {
+    this.ask = { ...this.ask, settings: { ...this.ask.settings, ...settings } };
   }
 
   private afterPlainReply(plain: Exchanged): Exchanged | Failure {
@@ -109,7 +109,7 @@ class PagedExchange {
     }
     const doubt = hasFlag(message, 'tc') || message.rcode === RCODE.REFUSED ? ', or not for this query' : '';
     const reason = `${NO_PAGE_SUPPORT}${doubt}: its reply has none`;
-    if (!this.ask.options.pageFallback) return { code: 'paging', message: reason, isUnsupported: true };
+    if (!this.ask.settings.pageFallback) return { code: 'paging', message: reason, isUnsupported: true };
     this.journal.notePaging('unsupported', reason);
     return plain;
   }
@@ -117,7 +117,7 @@ class PagedExchange {
   async byTransport(): Promise<Exchanged | Failure> {
     const { journal, ask, route } = this;
     let setup: Setup | Failure = await setUpTransport(journal, ask, route, true);
-    for (let triesLeft = ask.options.tries; !isFailure(setup); ) {
+    for (let triesLeft = ask.settings.tries; !isFailure(setup); ) {
       const outcome = await this.attempt(new TransportFetch(journal, this.ask, route, setup.grant), 'transport');
       if ('reply' in outcome) return outcome;
       // A cached token may be from before the server restarted or moved its port, which costs no try.
@@ -126,7 +126,7 @@ class PagedExchange {
       if (!(needsToken && setup.isCached) && --triesLeft <= 0) {
         return { code: 'paging', message: `DNS Transport on port ${setup.grant.port} failed: ${describe(outcome)}` };
       }
-      const { mtu } = this.ask.options;
+      const { mtu } = this.ask.settings;
       const next = needsToken ? mtu : sizeAfter(outcome, mtu, DEFAULT_MTU, MIN_MTU, triesLeft);
       this.change({ mtu: next });
       this.noteSetback(
@@ -139,10 +139,10 @@ class PagedExchange {
   }
 }
 
-/** Gets an answer by the paging protocol in the options. */
+/** Gets an answer by the paging protocol in the settings. */
 export function askInPages(journal: Journal, ask: Ask): Promise<Exchanged | Failure> {
   const paged = new PagedExchange(journal, ask);
-  return ask.options.paging === 'page' ? paged.byPageOption() : paged.byTransport();
+  return ask.settings.paging === 'page' ? paged.byPageOption() : paged.byTransport();
 }
 
 /** Called when a plain query, no different but for the Page option, is answered after paging has failed. */

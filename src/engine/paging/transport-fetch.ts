@@ -37,8 +37,8 @@ export class TransportFetch extends PagedFetch {
     const { engine } = journal;
     this.token = grant.token;
     this.queryId = engine.random.bytes(QUERY_ID_BYTES);
-    this.query = buildQuery(engine, ask, ask.options.queryId ?? engine.random.u16());
-    this.congestion = new CongestionWindow(ask.options.inflight);
+    this.query = buildQuery(engine, ask, ask.settings.queryId ?? engine.random.u16());
+    this.congestion = new CongestionWindow(ask.settings.inflight);
   }
 
   protected sendInitial(): void {
@@ -49,7 +49,7 @@ export class TransportFetch extends PagedFetch {
       queryId,
       token,
       payload: payloadOf(query.wire),
-      mtu: this.ask.options.mtu,
+      mtu: this.ask.settings.mtu,
       count,
     });
     this.initial.pages = pagesIn({ first: 0, count });

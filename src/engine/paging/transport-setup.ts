@@ -24,14 +24,14 @@ function unsupported(reason: string): Failure {
   return { code: 'paging', message: `the server does not support DNS Transport: ${reason}`, isUnsupported: true };
 }
 
-function setupAsk(journal: Journal, { server, options: { port, source, timeoutMs, tries } }: Ask): Ask {
+function setupAsk(journal: Journal, { server, settings: { port, source, timeoutMs, tries } }: Ask): Ask {
   const label = parseName(journal.engine.random.bytes(SECRET_LABEL_BYTES).toString('hex'));
   const question = { name: joinNames(label, SETUP_DOMAIN) as Name, type: SETUP_TYPE, class: CLASS.IN };
   // Without RD, so that a resolver does not pass on a question that is about itself.
   return {
     question,
     server,
-    options: { ...DEFAULT_QUERY, flags: 0, ednsVersion: null, port, source, timeoutMs, tries },
+    settings: { ...DEFAULT_QUERY, flags: 0, ednsVersion: null, port, source, timeoutMs, tries },
   };
 }
 
@@ -42,7 +42,7 @@ export async function setUpTransport(
   mayUseCache: boolean,
 ): Promise<Setup | Failure> {
   const { network, tokens, clock } = journal.engine;
-  const { tokenCache } = ask.options;
+  const { tokenCache } = ask.settings;
   const localAddress = await network.localAddress(route);
   const key: TokenKey | undefined = localAddress
     ? { address: route.address, port: route.port, localAddress }
@@ -59,7 +59,7 @@ export async function setUpTransport(
   const setup = setupAsk(journal, ask);
   let outcome = await exchange(journal, setup);
   if (!isFailure(outcome) && hasFlag(outcome.reply.message, 'tc')) {
-    outcome = await exchange(journal, { ...setup, options: { ...setup.options, protocol: 'tcp' } });
+    outcome = await exchange(journal, { ...setup, settings: { ...setup.settings, protocol: 'tcp' } });
   }
   if (isFailure(outcome))
     return { code: outcome.code, message: `the DNS Transport setup query got ${outcome.message}` };

@@ -46,7 +46,7 @@ export async function runCheck(context: JobContext): Promise<ExitStatus> {
     found.servers.map((server) =>
       diagnose(
         session.engine,
-        { question, server, options: settings },
+        { question, server, settings: settings },
         settings.checkGroups,
         commandFor(context, server),
       ),

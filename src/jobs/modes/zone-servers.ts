@@ -53,9 +53,9 @@ async function survey(context: JobContext, asksForSoa: boolean): Promise<(Survey
   const found = await reachableServers(context);
   if (isFailure(found)) return found;
   const question = asksForSoa ? { ...request.question, name: found.zone, type: TYPE.SOA } : request.question;
-  const options = withoutRecursion(request.options);
+  const settings = withoutRecursion(request.settings);
   const results = await Promise.all(
-    found.servers.map((server) => lookup(session.engine, { question, servers: [server], options })),
+    found.servers.map((server) => lookup(session.engine, { question, servers: [server], settings })),
   );
   return { ...found, results };
 }

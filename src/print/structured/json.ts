@@ -103,7 +103,7 @@ export function lookupJson(result: LookupResult): JsonObject {
     server: route && routeJson(route, reply?.protocol ?? route.protocol),
     time: new Date(result.startedAt).toISOString(),
     elapsedMs: rounded(result.elapsedMs),
-    ...messageJson(reply?.message, error, request.options.pageCode),
+    ...messageJson(reply?.message, error, request.settings.pageCode),
     paging: paging ? { ...paging, protocol: undefined } : undefined,
     events: result.events.map((event) => ({ atMs: rounded(event.atMs), kind: event.kind, ...eventDetailJson(event) })),
     error: errorJson(error),

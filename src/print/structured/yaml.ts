@@ -14,7 +14,7 @@ import type { ResourceRecord } from '../../codec/record.ts';
 import { EDNS_FLAG, flagNames, opcodes, rcodes, UNKNOWN_EDNS_FLAGS } from '../../codec/registry.ts';
 import { hex16, withoutControls } from '../../codec/text.ts';
 import type { Route } from '../../net/route.ts';
-import { type DisplayOptions, SHOWS_SECTION } from '../display.ts';
+import { type DisplaySettings, SHOWS_SECTION } from '../display.ts';
 import { NO_COLOUR } from '../palette.ts';
 import { headerFlagNames, type MessageContext, optionValue, sectionTitles, splitSignature } from '../text/message.ts';
 import { RecordPrinter } from '../text/records.ts';
@@ -77,7 +77,7 @@ function ednsLines(edns: Edns, isResponse: boolean, context: MessageContext, pag
   ];
 }
 
-function messageLines(message: DecodedMessage, context: MessageContext, display: DisplayOptions): string[] {
+function messageLines(message: DecodedMessage, context: MessageContext, display: DisplaySettings): string[] {
   const { counts, edns } = message;
   const printer = new RecordPrinter(display, NO_COLOUR, true);
   const titles = sectionTitles(message);
@@ -139,7 +139,7 @@ function routeLines({ address, port, protocol, source }: Route): string[] {
 export function yamlMessage(
   message: DecodedMessage,
   context: MessageContext,
-  display: DisplayOptions,
+  display: DisplaySettings,
   journey?: Journey,
 ): string {
   const isResponse = hasFlag(message, 'qr');

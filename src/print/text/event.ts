@@ -48,12 +48,12 @@ export function remarkOn(event: LookupEvent, name: string): Remark | undefined {
   }
 }
 
-function hintForSilence({ request: { options }, route, events }: LookupResult): string | undefined {
+function hintForSilence({ request: { settings }, route, events }: LookupResult): string | undefined {
   if (events.some(({ kind }) => kind === 'ignored'))
     return 'packets came, but none matched the query: a proxy may be rewriting them; try +check';
   if (route?.protocol !== 'udp')
     return route?.protocol === 'tcp' ? 'try +notcp, or +check to find the cause' : undefined;
-  if (options.ednsVersion === null || options.ednsFallback) return 'try +tcp, or +check to find the cause';
+  if (settings.ednsVersion === null || settings.ednsFallback) return 'try +tcp, or +check to find the cause';
   return 'EDNS or large replies may be dropped on the way: try +ednsfallback, +tcp or +check';
 }
 
@@ -61,7 +61,7 @@ function hintForSilence({ request: { options }, route, events }: LookupResult): 
 export function hintFor(result: LookupResult): string | undefined {
   const { reply, error, events, request } = result;
   if (!error) {
-    if (!reply || !rejectsEdns(reply) || request.options.ednsFallback) return undefined;
+    if (!reply || !rejectsEdns(reply) || request.settings.ednsFallback) return undefined;
     return `${rcodes.nameOf(reply.message.rcode)} with no OPT record: the server may not know EDNS; try +noedns or +ednsfallback`;
   }
   if (
@@ -78,7 +78,7 @@ export function hintFor(result: LookupResult): string | undefined {
     result.route?.protocol === 'tcp' &&
     events.some((event) => event.kind === 'retry' && event.reason === 'truncated')
   ) {
-    const paging = request.options.paging ? '' : `+page=${CLASSIC_UDP_SIZE} or +transport if the server has them, `;
+    const paging = request.settings.paging ? '' : `+page=${CLASSIC_UDP_SIZE} or +transport if the server has them, `;
     return `the answer is too large for UDP and TCP failed: try ${paging}a larger +bufsize, or +check`;
   }
   return error.code === 'timeout' ? hintForSilence(result) : undefined;

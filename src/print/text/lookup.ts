@@ -5,7 +5,7 @@ import { plural, withoutControls } from '../../codec/text.ts';
 import type { Reply } from '../../engine/result.ts';
 import type { TransferProgress } from '../../engine/transfer.ts';
 import { endpointText, type Route } from '../../net/route.ts';
-import type { DisplayOptions } from '../display.ts';
+import type { DisplaySettings } from '../display.ts';
 import type { RecordPrinter } from './records.ts';
 
 export interface Banner {
@@ -48,11 +48,11 @@ function whenText({ epochMs, offsetMinutes, zone }: LocalTime): string {
   return `${WEEKDAYS[date.getUTCDay()]} ${MONTHS[date.getUTCMonth()]} ${day} ${time.join(':')} ${zone} ${date.getUTCFullYear()}`;
 }
 
-function elapsed({ roundTripMs }: Reply, { microseconds }: DisplayOptions): string {
+function elapsed({ roundTripMs }: Reply, { microseconds }: DisplaySettings): string {
   return microseconds ? `${Math.floor(roundTripMs * 1000)} us` : `${Math.floor(roundTripMs)} ms`;
 }
 
-export function statsText(reply: Reply, display: DisplayOptions, now: LocalTime, transfer?: TransferProgress): string {
+export function statsText(reply: Reply, display: DisplaySettings, now: LocalTime, transfer?: TransferProgress): string {
   const { protocol, route } = reply;
   const method = protocol.startsWith('http') && route.http?.method === 'GET' ? '-GET' : '';
   const size = transfer
@@ -67,14 +67,14 @@ export function statsText(reply: Reply, display: DisplayOptions, now: LocalTime,
 }
 
 /** What +identify shows in place of the statistics. */
-export function receivedText(reply: Reply, display: DisplayOptions): string {
+export function receivedText(reply: Reply, display: DisplaySettings): string {
   return `;; Received ${reply.message.wire.length} bytes from ${serverText(reply.route)} in ${elapsed(reply, display)}\n`;
 }
 
 export function shortText(
   records: ResourceRecord[],
   printer: RecordPrinter,
-  display: DisplayOptions,
+  display: DisplaySettings,
   reply?: Reply,
 ): string {
   const origin = reply && display.identify ? ` from server ${reply.route.address} in ${elapsed(reply, display)}.` : '';

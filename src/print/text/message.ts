@@ -24,7 +24,7 @@ import {
 } from '../../codec/registry.ts';
 import { hex16 } from '../../codec/text.ts';
 import type { Reply } from '../../engine/result.ts';
-import { type DisplayOptions, SHOWS_SECTION } from '../display.ts';
+import { type DisplaySettings, SHOWS_SECTION } from '../display.ts';
 import type { Palette } from '../palette.ts';
 import { RecordPrinter } from './records.ts';
 
@@ -86,10 +86,10 @@ function warnings(message: DecodedMessage, { role, sentEdns }: MessageContext): 
 
 export class MessagePrinter {
   private readonly records: RecordPrinter;
-  private readonly display: DisplayOptions;
+  private readonly display: DisplaySettings;
   private readonly palette: Palette;
 
-  constructor(display: DisplayOptions, palette: Palette) {
+  constructor(display: DisplaySettings, palette: Palette) {
     this.display = display;
     this.palette = palette;
     this.records = new RecordPrinter(display, palette);

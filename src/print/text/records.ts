@@ -6,7 +6,7 @@ import { types } from '../../codec/rdata/types.ts';
 import { genericRdataText, type ResourceRecord, rdataText } from '../../codec/record.ts';
 import { classes } from '../../codec/registry.ts';
 import { durationInUnits } from '../../codec/text.ts';
-import type { DisplayOptions } from '../display.ts';
+import type { DisplaySettings } from '../display.ts';
 import type { Palette } from '../palette.ts';
 
 const TAB = 8;
@@ -14,7 +14,7 @@ const TTL_COLUMN = 24;
 const CHUNK_WIDTH = { oneLine: 56, multiline: 44 };
 
 /** Where dig starts the class, the type and the data. */
-function columnsFor({ multiline, showTtl, showClass }: DisplayOptions): [number, number, number] {
+function columnsFor({ multiline, showTtl, showClass }: DisplaySettings): [number, number, number] {
   if (multiline || !(showTtl || showClass)) return [24, 24, 32];
   return showTtl && showClass ? [32, 40, 48] : [24, 32, 40];
 }
@@ -33,14 +33,14 @@ function aligned(width: number, fields: [column: number, text: string, painted?:
 
 /** Prints records and questions in one set of display options. */
 export class RecordPrinter {
-  private readonly display: DisplayOptions;
+  private readonly display: DisplaySettings;
   private readonly palette: Palette;
   private readonly columns: [number, number, number];
   private readonly style: RdataStyle;
   private readonly middles: (Pick<ResourceRecord, 'ttl' | 'class' | 'type'> & { width: number; text: string })[] =
     Array(256);
 
-  constructor(display: DisplayOptions, palette: Palette, isOneLine: boolean = display.short) {
+  constructor(display: DisplaySettings, palette: Palette, isOneLine: boolean = display.short) {
     const multiline = display.multiline && !isOneLine;
     this.display = display;
     this.palette = palette;
