@@ -1,8 +1,8 @@
 // dig's words, which depend on their order and so are beyond yargs.
 import { InputError } from '../codec/errors.ts';
-import { UnknownWordError } from '../jobs/errors.ts';
 import { isNegatable, nameOf, type Option, synopsisOf } from './options/option.ts';
 import { findOption, LISTED_OPTIONS, LONG_OPTIONS, wordsFor } from './options/table.ts';
+import { UnknownWordError } from './unknown-word.ts';
 
 export type Argument =
   /** `typed` is for messages, and never holds a secret. */

@@ -1,8 +1,7 @@
 import { parseAddress } from '../codec/address.ts';
-import { InputError } from '../codec/errors.ts';
+import { InputError, within } from '../codec/errors.ts';
 import { CLASSIC_UDP_SIZE } from '../codec/message.ts';
 import { MAX_PAGES } from '../codec/paging/page-option.ts';
-import { UnknownWordError, within } from '../jobs/errors.ts';
 import type { Endpoint } from '../net/route.ts';
 import { allowOnly, LOOPBACK } from '../server/access.ts';
 import { DEFAULT_CONFIG, FAULT_NAMES, FAULTS, type ServerConfig } from '../server/config.ts';
@@ -11,6 +10,7 @@ import { examplesSection, helpSection } from './help.ts';
 import { parseFaults, parseWithYargs } from './long-options.ts';
 import { integer } from './options/option.ts';
 import { HELP_AND_VERSION, type LongOption, longSynopsis } from './options/table.ts';
+import { UnknownWordError } from './unknown-word.ts';
 
 export interface DaemonSettings extends ServerConfig {
   /** Null answers from the demo zone. */

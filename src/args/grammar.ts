@@ -1,8 +1,7 @@
 import { reverseNameText } from '../codec/address.ts';
-import { InputError } from '../codec/errors.ts';
+import { InputError, within } from '../codec/errors.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { classes } from '../codec/registry.ts';
-import { within } from '../jobs/errors.ts';
 import type { Argument } from './arguments.ts';
 import { nameOf } from './options/option.ts';
 import { typeChange } from './options/question.ts';

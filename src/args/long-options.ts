@@ -1,9 +1,9 @@
 import yargs, { type Options } from 'yargs';
 import { InputError } from '../codec/errors.ts';
-import { UnknownWordError } from '../jobs/errors.ts';
 import { FAULT_NAMES, type FaultName } from '../server/config.ts';
 import { unknownOption } from './arguments.ts';
 import { LONG_OPTIONS, type LongOption } from './options/table.ts';
+import { UnknownWordError } from './unknown-word.ts';
 
 /** For each option given, its values in order; a switch has the value true, or false for --no-name. */
 export type LongValues = Map<string, (string | boolean)[]>;

@@ -1,6 +1,5 @@
 import { join } from 'node:path';
-import { InputError } from '../codec/errors.ts';
-import { within } from '../jobs/errors.ts';
+import { InputError, within } from '../codec/errors.ts';
 import { LINE_END, readOptionalTextFile, wordsOf } from '../system/files/text-file.ts';
 import { type Argument, readArguments } from './arguments.ts';
 import { parseLine } from './grammar.ts';

@@ -1,8 +1,9 @@
 // The entry point of edig: everything that concerns the process as a whole.
 
 import { run } from '../jobs/command.ts';
-import { describeError, fileReason } from '../jobs/errors.ts';
+import { describeError } from '../jobs/errors.ts';
 import { EXIT } from '../system/exit-status.ts';
+import { fileReason } from '../system/files/errors.ts';
 import { systemHost } from '../system/host.ts';
 import { Output } from '../system/output.ts';
 

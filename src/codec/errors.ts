@@ -17,3 +17,13 @@ export class WireError {
 
 /** Something a person typed or stored that cannot be used. The message names it. */
 export class InputError extends Error {}
+
+/** Says where bad input came from, and passes the error on. */
+export function within<T>(place: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof InputError) error.message = `${place}: ${error.message}`;
+    throw error;
+  }
+}

@@ -1,12 +1,10 @@
-import { accessSync, constants, existsSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
 import type { Settings } from '../args/settings.ts';
 import { InputError } from '../codec/errors.ts';
 import { junitXml } from '../print/reports/junit.ts';
 import { prometheusText } from '../print/reports/prometheus.ts';
 import type { TestSuite } from '../print/reports/test-suite.ts';
-import { writeAtomically } from '../system/files/atomic-write.ts';
-import { fileReason } from './errors.ts';
+import { checkWritable, writeAtomically } from '../system/files/atomic-write.ts';
+import { fileReason } from '../system/files/errors.ts';
 
 function writing(path: string | null, action: (path: string) => void): void {
   try {
@@ -19,12 +17,7 @@ function writing(path: string | null, action: (path: string) => void): void {
 /** Finds a wrong path before a long run, and not after it. */
 export function checkReportPaths({ junitFile, prometheusFile }: Settings): void {
   if (junitFile === prometheusFile) throw new InputError('+junit and +prometheus name the same file');
-  for (const file of [junitFile, prometheusFile]) {
-    writing(file, (path) => {
-      if (!existsSync(path)) accessSync(dirname(path), constants.W_OK);
-      else if (statSync(path).isDirectory()) throw new Error('it is a directory');
-    });
-  }
+  for (const file of [junitFile, prometheusFile]) writing(file, checkWritable);
 }
 
 export function writeReports(

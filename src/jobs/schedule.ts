@@ -1,5 +1,5 @@
 import type { NamedLookup } from '../args/grammar.ts';
-import { DEFAULT_PARALLEL } from '../args/options/modes.ts';
+import { DEFAULT_PARALLEL } from '../args/options/scripting.ts';
 import { type Job, planLine } from '../args/plan.ts';
 import type { Settings } from '../args/settings.ts';
 import { EXIT, type ExitStatus } from '../system/exit-status.ts';

@@ -9,8 +9,9 @@ import { type View, viewFor } from '../print/views.ts';
 import type { ResolverConfig } from '../system/files/resolv-conf.ts';
 import { localTimeIn } from '../system/files/time-zone.ts';
 import { FileTokenStore } from '../system/files/token-cache.ts';
-import { cacheFolder, type Host, type OutputStream } from '../system/host.ts';
+import { cacheFolder, type Host } from '../system/host.ts';
 import type { Output } from '../system/output.ts';
+import type { OutputStream } from '../system/output-stream.ts';
 import { Spinner } from '../system/spinner.ts';
 import { ServerFinder } from './server-finder.ts';
 

@@ -7,12 +7,7 @@ import { systemNetwork } from '../net/system-network.ts';
 import { configFromServerList, parseResolvConf, type ResolverConfig } from './files/resolv-conf.ts';
 import { readOptionalTextFile } from './files/text-file.ts';
 import { lazyStream } from './lazy-stream.ts';
-
-export interface OutputStream {
-  readonly isTTY?: boolean;
-  /** False asks for a pause until `done` is called. */
-  write(text: string, done?: () => void): boolean;
-}
+import type { OutputStream } from './output-stream.ts';
 
 /** All that a run takes from its process, so that tests can supply their own. */
 export interface Host {

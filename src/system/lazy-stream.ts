@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import type { OutputStream } from './host.ts';
+import type { OutputStream } from './output-stream.ts';
 
 /** What a pipe takes at once, so that writing it does not hold up the lookups. */
 const SMALL_BYTES = 4096;

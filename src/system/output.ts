@@ -1,5 +1,6 @@
 import { EXIT, type ExitStatus } from './exit-status.ts';
-import type { Host, OutputStream } from './host.ts';
+import type { Host } from './host.ts';
+import type { OutputStream } from './output-stream.ts';
 import type { Spinner } from './spinner.ts';
 
 /** Where a job's text goes. */

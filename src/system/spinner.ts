@@ -1,5 +1,5 @@
 import type { Ora } from 'ora';
-import type { OutputStream } from './host.ts';
+import type { OutputStream } from './output-stream.ts';
 
 const QUIET_MS = 300;
 

@@ -1,19 +1,15 @@
-import { existsSync } from 'node:fs';
 import { familyOf, parseAddress } from '../../codec/address.ts';
-import { InputError } from '../../codec/errors.ts';
+import { InputError, within } from '../../codec/errors.ts';
 import { makeTsigKey } from '../../codec/tsig-key.ts';
 import { DEFAULT_QUERY } from '../../engine/request.ts';
-import { within } from '../../jobs/errors.ts';
 import type { LinkProtocol, TlsSettings } from '../../net/route.ts';
+import { readPem, systemRoots } from '../../system/files/pem.ts';
 import { readTextFile } from '../../system/files/text-file.ts';
 import { parseKeyFile } from '../key-file.ts';
 import type { Change } from '../settings.ts';
-import { integer, type Option, type OptionGroup, option, setting, toggle, type Use } from './option.ts';
+import { FILE, integer, type Option, type OptionGroup, option, setting, toggle, type Use } from './option.ts';
 
-const FILE = { label: 'FILE', isFile: true };
 const MAX_TIMEOUT_SECONDS = 0xffff;
-/** Debian and its kin, Red Hat and its kin, then macOS, Alpine and the BSDs. Elsewhere Node's own roots serve. */
-const SYSTEM_ROOTS = ['/etc/ssl/certs/ca-certificates.crt', '/etc/pki/tls/certs/ca-bundle.crt', '/etc/ssl/cert.pem'];
 
 function familyOnly(family: 4 | 6): Option {
   return option(`-${family}`, `Use IPv${family} only`, ({ settings }) => {
@@ -41,12 +37,6 @@ function readKey(path: string): Change {
   return { tsigKey: within(path, () => parseKeyFile(text)) };
 }
 
-function readPem(path: string, label: string): string {
-  const text = readTextFile(path);
-  if (!text.includes(`${label}-----`)) throw new InputError(`${path} holds no ${label.toLowerCase()} in PEM form`);
-  return text;
-}
-
 /** Turning a protocol off leaves any other that was chosen. */
 function choosing(protocol: LinkProtocol, { on, settings }: Use): Change {
   if (on) return { protocol, isProtocolSet: true };
@@ -68,11 +58,6 @@ function overHttp(spellings: string, protocol: LinkProtocol, method: 'GET' | 'PO
     return { ...choosing(protocol, use), http: { path, method } };
   };
   return option(spellings, help, apply, { label: 'PATH', optional: true });
-}
-
-function systemRoots(): string | undefined {
-  const path = [process.env.SSL_CERT_FILE, ...SYSTEM_ROOTS].find((file) => file && existsSync(file));
-  return path && readPem(path, 'CERTIFICATE');
 }
 
 /** As in dig, any TLS setting turns TLS on. */

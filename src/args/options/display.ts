@@ -1,5 +1,5 @@
-import { UnknownWordError } from '../../jobs/errors.ts';
 import type { Change } from '../settings.ts';
+import { UnknownWordError } from '../unknown-word.ts';
 import { integer, type OptionGroup, option, toggle, type Use } from './option.ts';
 
 const MAX_SPLIT = 1023;

@@ -4,8 +4,8 @@ import { InputError } from '../../codec/errors.ts';
 import { DEFAULT_UDP_SIZE, type EdnsOption } from '../../codec/message.ts';
 import { EDNS_FLAG, UNKNOWN_EDNS_FLAGS } from '../../codec/registry.ts';
 import { parseHex } from '../../codec/text.ts';
-import { UnknownWordError } from '../../jobs/errors.ts';
 import type { Change } from '../settings.ts';
+import { UnknownWordError } from '../unknown-word.ts';
 import { integer, needingEdns, type OptionGroup, option, toggle, type Use, withBit } from './option.ts';
 
 const MAX_PADDING_BLOCK = 512;

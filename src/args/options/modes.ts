@@ -1,16 +1,11 @@
-import { EXPECTATION_KEYS, parseExpectation } from '../../check/expectations.ts';
 import { CHECK_GROUPS, type CheckGroup, DEFAULT_GROUPS } from '../../check/report.ts';
 import { InputError } from '../../codec/errors.ts';
 import { EDNS_FLAG } from '../../codec/registry.ts';
-import { UnknownWordError } from '../../jobs/errors.ts';
 import type { Change, Mode } from '../settings.ts';
+import { UnknownWordError } from '../unknown-word.ts';
 import { ANSWERS_ALONE } from './display.ts';
-import { integer, type Option, type OptionGroup, option, setting, toggle, type Use } from './option.ts';
+import { type OptionGroup, option, type Use } from './option.ts';
 
-export const DEFAULT_PARALLEL = 32;
-const MAX_PARALLEL = 1000;
-const MAX_WAIT_SECONDS = 86400 * 7;
-const FILE = { label: 'FILE', isFile: true };
 /** dig's layout for +trace and +nssearch, which later options may change. */
 const WALKING: Change = {
   identify: true,
@@ -41,10 +36,6 @@ function checkGroup(word: string): CheckGroup {
   return group;
 }
 
-function reportFile(spellings: string, key: 'junitFile' | 'prometheusFile', help: string): Option {
-  return option(spellings, help, ({ on, value }) => ({ [key]: on ? value : null }), FILE);
-}
-
 export const DIAGNOSIS_OPTIONS: OptionGroup = {
   title: 'Finding what is wrong',
   options: [
@@ -73,39 +64,3 @@ export const DIAGNOSIS_OPTIONS: OptionGroup = {
     ),
   ],
 };
-
-export const SCRIPTING_OPTIONS: OptionGroup = {
-  title: 'Scripts and batches',
-  options: [
-    option(
-      '+expect',
-      `Exit 2 unless this holds; repeatable. Keys: ${EXPECTATION_KEYS.join(', ')}`,
-      ({ on, value = '', settings }) => ({
-        expectations: on ? [...settings.expectations, parseExpectation(value)] : [],
-      }),
-      { label: 'KEY:VALUE', choices: EXPECTATION_KEYS.map((key) => `${key}:`) },
-    ),
-    option(
-      '+wait',
-      'Repeat until the expectations hold and +everyns agrees',
-      ({ on, value = '' }) => ({ waitSeconds: on ? integer(value, 0, MAX_WAIT_SECONDS) : null }),
-      { label: 'SECONDS' },
-    ),
-    reportFile('+junit', 'junitFile', 'Write checks and expectations as JUnit XML'),
-    reportFile('+prometheus', 'prometheusFile', 'Write checks and expectations as Prometheus metrics'),
-    setting('-f', FILE, 'Look up each line of a file; - is standard input', (batchFile) => ({ batchFile })),
-    setting('+parallel', 'N', `Lookups in flight in a batch; ${DEFAULT_PARALLEL} by default`, (value) => ({
-      parallel: integer(value, 1, MAX_PARALLEL),
-    })),
-    toggle('+keepo|pen', 'Share one TCP, TLS or HTTPS connection between lookups', 'keepOpen'),
-    option('-r', 'Read neither ~/.edigrc nor ~/.digrc', () => ({})),
-  ],
-};
-
-/** Those that dig 9.18 itself ignores, and those about its own insides. edig always shows what it could parse. */
-export const IGNORED_OPTIONS: Option[] = [
-  ...['-m', '-d', '-i', '-n', '+be|steffort', '+ma|pped', '+si|gchase', '+to|pdown', '+une|xpected'].map((spelling) =>
-    option(spelling, '', () => ({})),
-  ),
-  option('+tru|sted-key', '', () => ({}), { ...FILE, optional: true }),
-];

@@ -19,6 +19,8 @@ export interface OptionValue {
   isFile?: boolean;
 }
 
+export const FILE: OptionValue = { label: 'FILE', isFile: true };
+
 export interface Option {
   /**
    * Each way to write it, the main one first: +name or -x. A | marks the shortest abbreviation that dig takes; a

@@ -2,8 +2,8 @@ import { InputError } from '../../codec/errors.ts';
 import { parseName } from '../../codec/name.ts';
 import { TYPE, types } from '../../codec/rdata/types.ts';
 import { classes, FLAG, opcodes } from '../../codec/registry.ts';
-import { UnknownWordError } from '../../jobs/errors.ts';
 import type { Change, Settings } from '../settings.ts';
+import { UnknownWordError } from '../unknown-word.ts';
 import { integer, type Option, type OptionGroup, option, setting, toggle, withBit } from './option.ts';
 
 /** What dig leaves out of a transfer, unless a later option puts it back. */

@@ -3,10 +3,12 @@ import { FAULT_NAMES } from '../../server/config.ts';
 import { CONNECTION_OPTIONS, SECURITY_OPTIONS } from './connection.ts';
 import { FORMAT_OPTIONS, SECTION_OPTIONS } from './display.ts';
 import { EDNS_OPTIONS } from './edns.ts';
-import { DIAGNOSIS_OPTIONS, IGNORED_OPTIONS, SCRIPTING_OPTIONS } from './modes.ts';
+import { IGNORED_OPTIONS } from './ignored.ts';
+import { DIAGNOSIS_OPTIONS } from './modes.ts';
 import { isNegatable, type Option, type OptionGroup, type OptionValue } from './option.ts';
 import { PAGING_OPTIONS } from './paging.ts';
 import { HEADER_OPTIONS, QUESTION_OPTIONS } from './question.ts';
+import { SCRIPTING_OPTIONS } from './scripting.ts';
 
 export const OPTION_GROUPS: OptionGroup[] = [
   QUESTION_OPTIONS,

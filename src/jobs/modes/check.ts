@@ -12,8 +12,8 @@ import { checkJson, jsonLine } from '../../print/structured/json.ts';
 import { checkText, shortCheckText } from '../../print/text/check.ts';
 import { EXIT, type ExitStatus, worse } from '../../system/exit-status.ts';
 import type { JobContext } from '../context.ts';
+import { concludeWithoutServers, reachableServers } from '../zone-servers.ts';
 import { runLookup } from './plain.ts';
-import { concludeWithoutServers, reachableServers } from './zone-servers.ts';
 
 function commandFor({ session, job: { settings } }: JobContext, { address }: Server): string {
   const { port, source } = settings;

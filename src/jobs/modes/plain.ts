@@ -1,5 +1,4 @@
 import { RCODE } from '../../codec/registry.ts';
-import { dns64Prefixes } from '../../engine/dns64.ts';
 import type { EventListener } from '../../engine/journal.ts';
 import { lookup } from '../../engine/lookup.ts';
 import { type LookupResult, usableMessage } from '../../engine/result.ts';
@@ -8,7 +7,7 @@ import { conclude, type JobContext } from '../context.ts';
 import { meetsExpectations, repeatUntil } from '../waiting.ts';
 
 /** Tries each name of the search list until one exists. `isLive` shows events and +showsearch's steps as they come. */
-async function search(context: JobContext, isLive: boolean): Promise<LookupResult> {
+export async function search(context: JobContext, isLive: boolean): Promise<LookupResult> {
   const { session, job, request, presenter } = context;
   const listener: EventListener | undefined = isLive ? presenter.onEvent : undefined;
   let result = await lookup(session.engine, request, listener);
@@ -41,18 +40,4 @@ function find(context: JobContext): Promise<LookupResult> {
 
 export function runLookup(context: JobContext): Promise<ExitStatus> {
   return find(context).then((result) => conclude(context, result));
-}
-
-export async function runDns64(context: JobContext): Promise<ExitStatus> {
-  const { presenter } = context;
-  const result = await search(context, true);
-  const message = usableMessage(result);
-  const prefixes = message ? dns64Prefixes(message) : [];
-  const status = await conclude(context, result, {
-    json: { dns64Prefixes: prefixes },
-    hasOwnText: message !== undefined,
-  });
-  if (presenter.format === 'text' || presenter.format === 'short')
-    presenter.print(prefixes.map((prefix) => `${prefix}\n`).join(''));
-  return status;
 }

@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { fileReason, UnreadableInputError } from '../../jobs/errors.ts';
+import { fileReason, UnreadableInputError } from './errors.ts';
 import { encodingOf, LINE_END } from './text-file.ts';
 
 const MAX_LINE_BYTES: number = 2 ** 18;

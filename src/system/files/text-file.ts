@@ -1,6 +1,6 @@
 import { closeSync, existsSync, openSync, readSync } from 'node:fs';
 import { InputError } from '../../codec/errors.ts';
-import { fileReason } from '../../jobs/errors.ts';
+import { fileReason } from './errors.ts';
 
 const MAX_FILE_BYTES: number = 2 ** 20;
 const CHUNK_BYTES = 4000;
