@@ -75,6 +75,14 @@ test('follow-ups go 16 at a time, each with a fresh ID', async () => {
   expect(new Set(simulation.sent().map(({ bytes }) => bytes.readUInt16BE(0))).size).toBe(85);
 });
 
+test.each([true, false])('a page with TC set is a page (question echoed: %s)', async (pageQuestion) => {
+  const withTc = (packet) => Buffer.from(packet).fill(packet[2] | 0x02, 2, 3);
+  const simulation = behind(async (wire, answer) => (await answer(wire)).map(withTc), { pageQuestion });
+  const result = await simulation.lookup('big.example', 'TXT', PAGE);
+  expectBig(result, { pages: 3, roundTrips: 2 });
+  expect(result.reply.message.flags & FLAG.tc).toBe(0);
+});
+
 test('the true RCODE is inside', async () => {
   expect((await new Simulation().edigd().lookup('no.example', 'A', PAGE)).reply).toMatchObject({
     protocol: 'page',

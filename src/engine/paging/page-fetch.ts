@@ -104,6 +104,8 @@ export class PageFetch extends PagedFetch {
   private isCutPage(message: DecodedMessage): boolean {
     if (message.faults.some((fault) => fault.cutShort))
       return message.wire.includes(new Writer().u32(this.key).finish());
+    // A whole page may have TC set, which keeps it out of a forwarder's cache.
+    if (findOption(message, this.ask.settings.pageCode)) return false;
     return hasFlag(message, 'tc') && message.question.length === 0 && this.payloadSize > CLASSIC_UDP_SIZE;
   }
 
