@@ -173,6 +173,8 @@ function __edig_candidates
                     +nounknownformat 'Turn off +unknownformat' \
                     +expandaaaa 'IPv6 addresses with every zero' \
                     +noexpandaaaa 'Turn off +expandaaaa' \
+                    +svcparamkeycompat 'SVCB keys newer than RFC 9460 as keyN, for older parsers' \
+                    +nosvcparamkeycompat 'Turn off +svcparamkeycompat' \
                     +idnout 'International names in Unicode' \
                     +noidnout 'Turn off +idnout' \
                     -u 'Times in microseconds' \

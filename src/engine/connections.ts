@@ -53,8 +53,8 @@ function tlsName(tls: TlsSettings): string {
   return tlsNames.get(tls) as string;
 }
 
-function streamKey({ protocol, address, port, source, host, tls, http }: Route): string {
-  const key = `${protocol} ${address} ${port} ${source?.address} ${source?.port}`;
+function streamKey({ protocol, address, port, source, host, tls, http, proxy }: Route): string {
+  const key = `${protocol} ${address} ${port} ${source?.address} ${source?.port} ${proxy && JSON.stringify(proxy)}`;
   return protocol === 'tcp' ? key : `${key} ${host} ${tls && tlsName(tls)} ${http?.method} ${http?.path}`;
 }
 

@@ -4,7 +4,7 @@ import { DEFAULT_MTU } from '../codec/paging/transport-packet.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { FLAG } from '../codec/registry.ts';
 import type { TsigKey } from '../codec/tsig-key.ts';
-import type { Endpoint, HttpSettings, LinkProtocol, Route, TlsSettings } from '../net/route.ts';
+import type { Endpoint, HttpSettings, LinkProtocol, ProxySettings, Route, TlsSettings } from '../net/route.ts';
 
 export type PagingProtocol = 'page' | 'transport';
 export type Protocol = LinkProtocol | PagingProtocol;
@@ -45,6 +45,7 @@ export interface RouteSettings {
   source: Endpoint | null;
   tls: TlsSettings;
   http: HttpSettings;
+  proxy: ProxySettings | null;
   keepOpen: boolean;
 }
 
@@ -97,6 +98,7 @@ export const DEFAULT_QUERY: Readonly<QuerySettings> = {
   source: null,
   tls: { verify: false },
   http: { path: '/dns-query', method: 'POST' },
+  proxy: null,
   keepOpen: false,
   timeoutMs: 5000,
   tries: 3,
@@ -132,7 +134,7 @@ export interface Ask {
 const DEFAULT_PORTS: Record<LinkProtocol, number> = { udp: 53, tcp: 53, tls: 853, https: 443, http: 80 };
 
 export function routeTo({ address, host }: Server, settings: RouteSettings): Route {
-  const { protocol, source, tls, http } = settings;
+  const { protocol, source, tls, http, proxy } = settings;
   return {
     protocol,
     address,
@@ -141,6 +143,7 @@ export function routeTo({ address, host }: Server, settings: RouteSettings): Rou
     source: source ?? undefined,
     tls,
     http,
+    proxy: proxy ?? undefined,
   };
 }
 

@@ -1,5 +1,6 @@
 import type { Clock } from '../net/clock.ts';
 import type { Link, LinkError, LinkListener, Network } from '../net/network.ts';
+import { withProxyHeader } from '../net/proxy-header.ts';
 import type { Route } from '../net/route.ts';
 
 /*
@@ -24,7 +25,8 @@ class PooledSocket implements LinkListener {
   constructor(network: Network, route: Route, now: number) {
     this.route = route;
     this.openedAt = now;
-    this.link = network.open(route, this);
+    // Each borrower has a PROXY header of its own.
+    this.link = network.open(route.proxy ? { ...route, proxy: undefined } : route, this);
   }
 
   onMessage(message: Buffer): void {
@@ -60,7 +62,10 @@ export class SocketPool {
     const socket = this.takeIdle(route, now) ?? new PooledSocket(this.network, route, now);
     if (socket.uses++ === 0) this.opened++;
     socket.borrower = borrower;
-    return { send: (message) => socket.link.send(message), close: () => this.giveBack(socket) };
+    return withProxyHeader(
+      { send: (message) => socket.link.send(message), close: () => this.giveBack(socket) },
+      route.proxy,
+    );
   }
 
   private takeIdle({ address, port, source }: Route, now: number): PooledSocket | undefined {

@@ -19,6 +19,13 @@ export interface HttpSettings {
   method: 'GET' | 'POST';
 }
 
+export interface ProxySettings {
+  /** The client, and the address that it asked. Null says that nothing is relayed (the LOCAL command). */
+  ends: { source: Endpoint; destination: Endpoint } | null;
+  /** The header goes before the TLS handshake, and not inside the encryption. */
+  isPlain?: boolean;
+}
+
 export interface Route extends Endpoint {
   protocol: LinkProtocol;
   /** The server as the user named it, for SNI, the certificate and the HTTP authority. */
@@ -26,6 +33,8 @@ export interface Route extends Endpoint {
   source?: Endpoint;
   tls?: TlsSettings;
   http?: HttpSettings;
+  /** Start with a PROXYv2 header. */
+  proxy?: ProxySettings;
   /** Send each TCP frame in several segments. */
   inPieces?: boolean;
 }

@@ -1,4 +1,5 @@
 import { type Link, type LinkListener, linkError, type Network } from './network.ts';
+import { withProxyHeader } from './proxy-header.ts';
 import type { Route } from './route.ts';
 import { localAddress, openUdp } from './udp.ts';
 
@@ -33,7 +34,8 @@ function openWhenLoaded(route: Route, listener: LinkListener): Link {
 }
 
 export const systemNetwork: Network = {
-  open: (route, listener) => (route.protocol === 'udp' ? openUdp(route, listener) : openWhenLoaded(route, listener)),
+  open: (route, listener) =>
+    route.protocol === 'udp' ? withProxyHeader(openUdp(route, listener), route.proxy) : openWhenLoaded(route, listener),
   localAddress,
   async resolveHost(name) {
     const { lookup } = await import('node:dns/promises');

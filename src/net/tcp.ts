@@ -2,6 +2,7 @@ import { connect, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Deframer, frame } from './framing.ts';
 import { END_OF_FILE, type Link, type LinkError, type LinkListener, linkError } from './network.ts';
+import { proxyHeader } from './proxy-header.ts';
 import type { Route } from './route.ts';
 
 const PIECE_GAP_MS = 20;
@@ -49,6 +50,7 @@ export function openTcp(route: Route, listener: LinkListener): Link {
   const socket = connectTcp(route).once('connect', () => {
     stage = 'exchange';
   });
+  if (route.proxy) socket.write(proxyHeader(route.proxy, 'stream'));
   const link = streamLink(socket, listener, (error) => linkError(stage, error));
   return route.inPieces ? { ...link, send: (message) => void writeInPieces(socket, frame(message)) } : link;
 }

@@ -24,6 +24,8 @@ export interface DisplaySettings {
   split: number | null;
   unknownFormat: boolean;
   expandAaaa: boolean;
+  /** Name only the SVCB keys of RFC 9460, and print later ones as keyN. */
+  svcParamKeyCompat: boolean;
   identify: boolean;
   /** Start each +short line with its type, as +trace and +nssearch do. */
   shortWithType: boolean;
@@ -57,6 +59,7 @@ export const DEFAULT_DISPLAY: Readonly<Omit<DisplaySettings, 'pageCode'>> = {
   split: null,
   unknownFormat: false,
   expandAaaa: false,
+  svcParamKeyCompat: false,
   identify: false,
   shortWithType: false,
   microseconds: false,

@@ -47,6 +47,7 @@ export const FORMAT_OPTIONS: OptionGroup = {
     option('+sp|lit', 'Break hex and base64 into pieces of this width', split, { label: 'N', optional: true }),
     toggle('+unk|nownformat', 'All data in the generic form of RFC 3597', 'unknownFormat'),
     toggle('+expa|ndaaaa', 'IPv6 addresses with every zero', 'expandAaaa'),
+    toggle('+svcparamkeycompat', 'SVCB keys newer than RFC 9460 as keyN, for older parsers', 'svcParamKeyCompat'),
     toggle('+idno|ut', 'International names in Unicode; on by default on a terminal', 'idnOut'),
     option('-u', 'Times in microseconds', () => ({ microseconds: true })),
   ],
