@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { execute, scratch, start } from './cli.ts';
+import { execute, scratch, start, words } from './cli.ts';
 import { freePort } from './sockets.ts';
 import { toolPath } from './tools.ts';
 
@@ -71,4 +71,71 @@ export async function startNsd(zones) {
   writeFileSync(join(folder, 'nsd.conf'), `${config.join('\n')}\n`);
   const restart = () => startAnswering('nsd', ['-d', '-c', join(folder, 'nsd.conf')], port, Object.keys(zones));
   return { ...(await restart()), restart };
+}
+
+export async function startKnot(zones) {
+  const [folder, port] = [scratch(zones), await freePort()];
+  const config = [
+    'server:',
+    `  listen: 127.0.0.1@${port}`,
+    `  rundir: ${folder}`,
+    ...['udp', 'tcp', 'background'].map((kind) => `  ${kind}-workers: 1`),
+    'database:',
+    `  storage: ${folder}`,
+    'zone:',
+    ...Object.keys(zones).map(
+      (origin) => `  - domain: "${origin}"\n    file: ${join(folder, origin)}\n    zonefile-sync: -1`,
+    ),
+  ];
+  writeFileSync(join(folder, 'knot.conf'), `${config.join('\n')}\n`);
+  return startAnswering('knotd', ['-c', join(folder, 'knot.conf')], port, Object.keys(zones));
+}
+
+/** Starts a resolver, and waits for its word that it is ready, so that its cache stays cold. */
+async function startResolver(name, line, port, readyPattern) {
+  const server = start(toolPath(name), line);
+  await server.waitFor(readyPattern, 'stderr');
+  return { ...server, port, at: `@127.0.0.1 -p ${port}` };
+}
+
+/** All of IPv4 but 127.0.0.0/8. */
+const BEYOND_LOOPBACK = ['0/2', '64/3', '96/4', '112/5', '120/6', '124/7', '126/8', '128/1'].map((range) =>
+  range.replace('/', '.0.0.0/'),
+);
+
+/**
+ * An Unbound that can ask nothing beyond loopback. `stubs` maps each zone to its server's port on 127.0.0.1. With
+ * `anchors`, DS or DNSKEY records in zone-file text, it validates. `options` are more lines of its server clause.
+ */
+export async function startUnbound(stubs, { anchors = [], options = [] } = {}) {
+  const [folder, port] = [scratch(), await freePort()];
+  const config = [
+    'server:',
+    `interface: 127.0.0.1@${port}`,
+    `directory: "${folder}"`,
+    ...['username', 'chroot', 'pidfile', 'logfile'].map((key) => `${key}: ""`),
+    ...['use-syslog', 'do-ip6', 'do-not-query-localhost', 'so-reuseport'].map((key) => `${key}: no`),
+    ...BEYOND_LOOPBACK.map((range) => `do-not-query-address: ${range}`),
+    'local-zone: "test." nodefault',
+    `module-config: "${anchors.length > 0 ? 'validator ' : ''}iterator"`,
+    ...anchors.map((anchor) => `trust-anchor: "${anchor.trim().replace(/\s+/g, ' ')}"`),
+    ...options,
+    ...Object.entries(stubs).map(([zone, stub]) => `stub-zone:\nname: "${zone}"\nstub-addr: 127.0.0.1@${stub}`),
+  ];
+  writeFileSync(join(folder, 'unbound.conf'), `${config.join('\n')}\n`);
+  return startResolver('unbound', ['-d', '-c', join(folder, 'unbound.conf')], port, /start of service/);
+}
+
+/** A dnsmasq that forwards everything to one port of 127.0.0.1. `options` are more of its command line. */
+export async function startDnsmasq(upstreamPort, options = []) {
+  const port = await freePort();
+  const line = [
+    ...words(
+      '--keep-in-foreground --pid-file= --log-facility=- --conf-file=/dev/null --no-resolv --no-hosts --bind-interfaces --listen-address=127.0.0.1',
+    ),
+    `--port=${port}`,
+    `--server=127.0.0.1#${upstreamPort}`,
+    ...options,
+  ];
+  return startResolver('dnsmasq', line, port, /using nameserver/);
 }
