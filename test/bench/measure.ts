@@ -63,3 +63,5 @@ export function report(title, figures, conclusion = '') {
     console.log(`  ${name.padEnd(38)} ${typeof figure === 'number' ? `${figure.toFixed(1)} ms` : figure}`);
   if (conclusion) console.log(`  => ${conclusion}`);
 }
+
+export const ratio = (value, target) => `${value.toFixed(2)} times (target: ${target})`;
