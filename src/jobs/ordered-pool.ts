@@ -1,5 +1,6 @@
 import { type ExitStatus, worse } from '../system/exit-status.ts';
 import type { Output, Sink } from '../system/output.ts';
+import type { Chunk } from '../system/output-stream.ts';
 
 /** How far finished lookups may pile up behind a slow one. */
 const MAX_WAITING_SLOTS = 4096;
@@ -13,7 +14,7 @@ class Slot implements Sink {
   next: Slot | undefined;
   private readonly target: Sink;
   private readonly tally: { held: number };
-  private held: [stream: 'out' | 'err', text: string][] | undefined = [];
+  private held: (['out', Chunk] | ['err', string])[] | undefined = [];
   private size = 0;
   private onFirst: (() => void) | undefined;
 
@@ -22,19 +23,21 @@ class Slot implements Sink {
     this.tally = tally;
   }
 
-  private write(stream: 'out' | 'err', text: string): void {
-    if (!this.held) return this.target[stream](text);
-    this.held.push([stream, text]);
-    this.size += text.length;
-    this.tally.held += text.length;
+  private count({ length }: Chunk): void {
+    this.size += length;
+    this.tally.held += length;
   }
 
-  out(text: string): void {
-    this.write('out', text);
+  out(chunk: Chunk): void {
+    if (!this.held) return this.target.out(chunk);
+    this.held.push(['out', chunk]);
+    this.count(chunk);
   }
 
   err(text: string): void {
-    this.write('err', text);
+    if (!this.held) return this.target.err(text);
+    this.held.push(['err', text]);
+    this.count(text);
   }
 
   backlog(): Promise<void> | undefined {
@@ -47,7 +50,10 @@ class Slot implements Sink {
 
   becomeFirst(): void {
     if (!this.held) return;
-    for (const [stream, text] of this.held) this.target[stream](text);
+    for (const [stream, chunk] of this.held) {
+      if (stream === 'out') this.target.out(chunk);
+      else this.target.err(chunk);
+    }
     this.held = undefined;
     this.tally.held -= this.size;
     this.onFirst?.();

@@ -6,7 +6,6 @@ import { EXIT, type ExitStatus } from '../system/exit-status.ts';
 import { chunksOf } from '../system/files/lines.ts';
 import { startBatch } from './batch.ts';
 import { OrderedPool } from './ordered-pool.ts';
-import { checkReportPaths, writeReports } from './reports.ts';
 import { reportUnrun, runJob } from './run-job.ts';
 import { UnresolvedServerError } from './server-finder.ts';
 import { type Invocation, openSession, type Session } from './session.ts';
@@ -38,7 +37,9 @@ export async function runLookups(
   const lookups = line.lookups.length > 0 || batchFile !== null ? line.lookups : [nameless(defaults)];
   const jobs = planLine(line, lookups, words, resolver, false);
   const session = await openSession(invocation);
-  if (session.suites) checkReportPaths(defaults);
+  const wantsReports = defaults.junitFile || defaults.prometheusFile;
+  const reports = wantsReports ? new (await import('./reports.ts')).Reports(defaults) : undefined;
+  session.suites = reports;
   const pool = new OrderedPool(output, parallelism(defaults));
   try {
     if (defaults.servers.length > 0) await checkServers(session, defaults, jobs);
@@ -52,6 +53,6 @@ export async function runLookups(
   }
   const status = await pool.finish();
   session.engine.connections.close();
-  if (session.suites) writeReports(defaults, session.suites, status === EXIT.ok, host.world.clock.wallTime());
+  reports?.write(status === EXIT.ok, host.world.clock.wallTime());
   return status;
 }

@@ -3,7 +3,7 @@ import type { ParsedLine } from '../args/grammar.ts';
 import type { Settings } from '../args/settings.ts';
 import { createEngine, type Engine } from '../engine/engine.ts';
 import { loadColours, NO_COLOUR, type Palette } from '../print/palette.ts';
-import type { TestSuite } from '../print/reports/test-suite.ts';
+import type { SuiteRecorder } from '../print/reports/test-suite.ts';
 import type { LocalTime } from '../print/text/lookup.ts';
 import { type View, viewFor } from '../print/views.ts';
 import type { ResolverConfig } from '../system/files/resolv-conf.ts';
@@ -36,8 +36,8 @@ export interface Session extends Pick<Invocation, 'resolver' | 'demoOption'> {
   errorPalette: Palette;
   spinner: Spinner | undefined;
   viewFor(settings: Settings): View;
-  /** Gathered only when a report file was asked for. */
-  suites: TestSuite[] | undefined;
+  /** Only when a report file was asked for. */
+  suites?: SuiteRecorder;
   /** With many lookups, a message must say which one it is about. */
   hasManyJobs: boolean;
 }
@@ -73,7 +73,6 @@ export async function openSession({ host, output, resolver, line, demoOption }: 
     errorPalette: isStderrLively ? await loadColours() : NO_COLOUR,
     spinner: output.spinner,
     viewFor: viewMaker(host, palette),
-    suites: defaults.junitFile || defaults.prometheusFile ? [] : undefined,
     demoOption,
     hasManyJobs: defaults.batchFile !== null || line.lookups.length > 1,
   };

@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import type { OutputStream } from './output-stream.ts';
+import type { Chunk, OutputStream } from './output-stream.ts';
 
 /** What a pipe takes at once, so that writing it does not hold up the lookups. */
 const SMALL_BYTES = 4096;
@@ -19,7 +19,7 @@ export function lazyStream(descriptor: number, open: () => NodeJS.WritableStream
   let stream: NodeJS.WritableStream | undefined;
   return {
     write(text, done) {
-      let rest: string | Buffer = text;
+      let rest: Chunk = text;
       if (isFirst && text.length <= SMALL_BYTES) {
         const bytes = Buffer.from(text);
         rest = bytes.subarray(writeDirectly(descriptor, bytes));

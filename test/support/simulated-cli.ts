@@ -11,10 +11,11 @@ export async function runEdig(
   { stdin = [], env = {}, resolvConf = `nameserver ${SERVER}`, isTTY = false } = {},
 ) {
   const seen = { stdout: '', stderr: '' };
+  const decoder = new TextDecoder();
   const stream = (name) => ({
     isTTY: isTTY && name === 'stdout',
-    write(text, done) {
-      seen[name] += text;
+    write(chunk, done) {
+      seen[name] += typeof chunk === 'string' ? chunk : decoder.decode(chunk, { stream: true });
       done?.();
       return true;
     },

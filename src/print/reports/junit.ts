@@ -21,8 +21,8 @@ function caseBody({ grade, detail, repeat }: TestCase): string {
 }
 
 /** A reply is a case of its own when it failed to come, or when nothing else was asked of it. */
-function hasReplyCase({ kind, error, cases }: TestSuite): boolean {
-  return kind === 'lookup' && (error !== null || cases.length === 0);
+function hasReplyCase({ error, cases }: TestSuite): boolean {
+  return error !== null || cases.length === 0;
 }
 
 function totals(suites: TestSuite[]): Record<string, string | number> {
@@ -43,7 +43,9 @@ function suiteXml(suite: TestSuite): string {
   const reply = hasReplyCase(suite)
     ? testCase('reply', suite.error ? `<error${attributes({ message: suite.error })}/>` : '')
     : '';
-  const cases = suite.cases.map((entry) => testCase(entry.name, caseBody(entry)));
+  const cases = suite.cases.map((entry) =>
+    testCase(entry.zone ? `${entry.name} in ${entry.zone}` : entry.name, caseBody(entry)),
+  );
   return `  <testsuite${attributes({ name: title, ...totals([suite]) })}>\n${reply}${cases.join('')}  </testsuite>\n`;
 }
 

@@ -1,53 +1,109 @@
 import type { Grade } from '../../check/report.ts';
 import { withoutControls } from '../../codec/text.ts';
-import type { TestSuite } from './test-suite.ts';
+import type { DnssecState, TestSuite } from './test-suite.ts';
 
-type Sample = [labels: Record<string, string>, value: number];
+/** Each from best to worst. */
+const GRADES: Grade[] = ['pass', 'skip', 'warn', 'fail'];
+const DNSSEC_STATES: DnssecState[] = ['secure', 'insecure', 'indeterminate', 'bogus'];
 
-const GRADES: Grade[] = ['pass', 'warn', 'fail', 'skip'];
+const SEVERITIES: Partial<Record<Grade, string>> = { fail: 'error', warn: 'warning' };
 
-function labelsText(labels: Record<string, string>): string {
-  const pairs = Object.entries(labels).map(
-    ([key, value]) => `${key}="${withoutControls(value).replace(/["\\]/g, '\\$&')}"`,
-  );
-  return pairs.length > 0 ? `{${pairs.join(',')}}` : '';
+function label(key: string, value: string): string {
+  return `${key}="${withoutControls(value).replace(/["\\]/g, '\\$&')}"`;
 }
 
-/** A series may appear only once, so of a repeated lookup `worst` picks the value to keep. */
-function gauge(name: string, help: string, samples: Sample[], worst: (a: number, b: number) => number): string {
-  const series = new Map<string, number>();
-  for (const [labels, value] of samples) {
-    const key = labelsText(labels);
-    series.set(key, worst(value, series.get(key) ?? value));
+function heading(name: string, help: string): string {
+  return `# HELP ${name} ${help}\n# TYPE ${name} gauge\n`;
+}
+
+class Gauge {
+  private readonly name: string;
+  private readonly help: string;
+  private readonly worst: (a: number, b: number) => number;
+  private readonly series = new Map<string, number>();
+
+  /** A series may appear only once, so of a repeated lookup `worst` picks the value to keep. */
+  constructor(name: string, help: string, worst: (a: number, b: number) => number) {
+    this.name = name;
+    this.help = help;
+    this.worst = worst;
   }
-  const lines = [...series].map(([labels, value]) => `${name}${labels} ${value}\n`);
-  return lines.length > 0 ? `# HELP ${name} ${help}\n# TYPE ${name} gauge\n${lines.join('')}` : '';
+
+  set(labels: string, value: number): void {
+    this.series.set(labels, this.worst(value, this.series.get(labels) ?? value));
+  }
+
+  *lines(): Generator<string> {
+    if (this.series.size > 0) yield heading(this.name, this.help);
+    for (const [labels, value] of this.series) yield `${this.name}{${labels}} ${value}\n`;
+  }
+
+  /** For values that are places in `states`: a series for each state, with 1 for the one that holds. */
+  *stateLines(key: string, states: string[]): Generator<string> {
+    if (this.series.size > 0) yield heading(this.name, this.help);
+    for (const [labels, value] of this.series) {
+      for (const state of states)
+        yield `${this.name}{${labels},${key}="${state}"} ${Number(state === states[value])}\n`;
+    }
+  }
 }
 
-function labelsOf({ name, type, server }: TestSuite): Record<string, string> {
-  return { name, type, server };
-}
-
-export function prometheusText(suites: TestSuite[], succeeded: boolean, epochMs: number): string {
-  const lookups = suites.filter(({ kind }) => kind === 'lookup');
-  const replies = suites.map((suite): Sample => [labelsOf(suite), Number(suite.error === null)]);
-  const durations = lookups.map((suite): Sample => [labelsOf(suite), Number(suite.seconds.toFixed(6))]);
-  const expectations = lookups.flatMap((suite) =>
-    suite.cases.map(({ name, grade }): Sample => [{ ...labelsOf(suite), expect: name }, Number(grade === 'pass')]),
+/** Grows with the number of series, however many lookups feed them. */
+export class Metrics {
+  private readonly replies = new Gauge('edig_reply_received', 'Whether a usable reply came.', Math.min);
+  private readonly durations = new Gauge(
+    'edig_lookup_duration_seconds',
+    'How long the lookup took, with its retries.',
+    Math.max,
   );
-  const checks = suites
-    .filter(({ kind }) => kind === 'check')
-    .flatMap((suite) =>
-      suite.cases.flatMap(({ name, grade }) =>
-        GRADES.map((result): Sample => [{ ...labelsOf(suite), check: name, result }, Number(grade === result)]),
-      ),
-    );
-  return [
-    gauge('edig_success', 'Whether the whole run exited with status 0.', [[{}, Number(succeeded)]], Math.min),
-    gauge('edig_last_run_timestamp_seconds', 'When the run ended.', [[{}, epochMs / 1000]], Math.max),
-    gauge('edig_reply_received', 'Whether a usable reply came.', replies, Math.min),
-    gauge('edig_lookup_duration_seconds', 'How long the lookup took, with its retries.', durations, Math.max),
-    gauge('edig_expectation_passed', 'Whether the expectation held.', expectations, Math.min),
-    gauge('edig_check_result', 'One for the result that the check had, zero for the others.', checks, Math.max),
-  ].join('');
+  private readonly expectations = new Gauge('edig_expectation_passed', 'Whether the expectation held.', Math.min);
+  private readonly checks = new Gauge(
+    'edig_check_result',
+    'One for the result that the check had, zero for the others.',
+    Math.max,
+  );
+  private readonly findings = new Gauge('edig_finding', 'One for each thing that +why found.', Math.max);
+  private readonly findingCounts = new Gauge('edig_findings', 'How many errors or warnings +why found.', Math.max);
+  private readonly dnssec = new Gauge(
+    'edig_dnssec_state',
+    'One for the state that the answer had, zero for the others.',
+    Math.max,
+  );
+
+  add(suite: TestSuite): void {
+    const { kind, cases, error, dnssec } = suite;
+    const labels = [label('name', suite.name), label('type', suite.type), label('server', suite.server)].join(',');
+    this.replies.set(labels, Number(error === null));
+    if (dnssec) this.dnssec.set(labels, DNSSEC_STATES.indexOf(dnssec));
+    if (kind === 'why') return this.addFindings(labels, suite);
+    if (kind === 'lookup') this.durations.set(labels, Number(suite.seconds.toFixed(6)));
+    for (const { name, grade } of cases) {
+      if (kind === 'lookup') this.expectations.set(`${labels},${label('expect', name)}`, Number(grade === 'pass'));
+      else this.checks.set(`${labels},${label('check', name)}`, GRADES.indexOf(grade));
+    }
+  }
+
+  private addFindings(labels: string, { cases, error }: TestSuite): void {
+    for (const { name, zone, grade } of cases) {
+      const finding = [label('code', name), label('zone', zone ?? ''), label('severity', SEVERITIES[grade] ?? 'info')];
+      this.findings.set(`${labels},${finding.join(',')}`, 1);
+    }
+    // A count of zero would be a clean bill for a name that was never examined.
+    if (error !== null && cases.length === 0) return;
+    for (const [counted, severity] of Object.entries(SEVERITIES)) {
+      const count = cases.filter(({ grade }) => grade === counted).length;
+      this.findingCounts.set(`${labels},${label('severity', severity)}`, count);
+    }
+  }
+
+  *lines(succeeded: boolean, epochMs: number): Generator<string> {
+    yield heading('edig_success', 'Whether the whole run exited with status 0.');
+    yield `edig_success ${Number(succeeded)}\n`;
+    yield heading('edig_last_run_timestamp_seconds', 'When the run ended.');
+    yield `edig_last_run_timestamp_seconds ${epochMs / 1000}\n`;
+    for (const gauge of [this.replies, this.durations, this.expectations, this.findings, this.findingCounts])
+      yield* gauge.lines();
+    yield* this.checks.stateLines('result', GRADES);
+    yield* this.dnssec.stateLines('state', DNSSEC_STATES);
+  }
 }

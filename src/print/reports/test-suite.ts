@@ -10,11 +10,16 @@ export interface TestCase {
   grade: Grade;
   detail: string;
   repeat?: string | null;
+  /** Of a finding: the zone that it is about. */
+  zone?: string | null;
 }
 
-/** What +junit and +prometheus record of one lookup or one checked server. */
+export type DnssecState = 'secure' | 'insecure' | 'indeterminate' | 'bogus';
+
+/** What +junit and +prometheus record of one lookup, one checked server or one +why. */
 export interface TestSuite {
-  kind: 'lookup' | 'check';
+  /** The cases are expectations, checks, or findings named by their code. */
+  kind: 'lookup' | 'check' | 'why';
   /** The name asked for, or the zone checked. */
   name: string;
   type: string;
@@ -23,6 +28,12 @@ export interface TestSuite {
   /** Why there was no usable reply. */
   error: string | null;
   cases: TestCase[];
+  dnssec?: DnssecState;
+}
+
+/** Takes each suite as it is known, and keeps no more of it than the report files need. */
+export interface SuiteRecorder {
+  push(...suites: TestSuite[]): void;
 }
 
 export function lookupSuite(

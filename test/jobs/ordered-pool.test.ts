@@ -1,0 +1,31 @@
+import { expect, test } from 'vitest';
+import { OrderedPool } from '../../src/jobs/ordered-pool.ts';
+import { Output } from '../../src/system/output.ts';
+
+test('text and bytes come out in the order of their tasks, whichever ends first', async () => {
+  const written = [];
+  const stream = {
+    write(chunk, done) {
+      written.push(Buffer.from(chunk));
+      done();
+      return true;
+    },
+  };
+  const output = new Output({ stdout: stream, stderr: () => stream });
+  const pool = new OrderedPool(output, 2);
+  pool.start(async (sink) => {
+    sink.out('ä');
+    await new Promise(setImmediate);
+    sink.out(Buffer.from('ö'));
+    return 0;
+  });
+  pool.start(async (sink) => {
+    sink.out(Uint8Array.of(49));
+    sink.err('2');
+    sink.out('3');
+    return 0;
+  });
+  await pool.finish();
+  await output.close();
+  expect(`${Buffer.concat(written)}`).toBe('äö123');
+});
