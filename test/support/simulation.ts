@@ -3,13 +3,9 @@ import { createEngine } from '../../src/engine/engine.ts';
 import { lookup } from '../../src/engine/lookup.ts';
 import { DEFAULT_QUERY } from '../../src/engine/request.ts';
 import { Random } from '../../src/net/random.ts';
-import { DEFAULT_CONFIG } from '../../src/server/config.ts';
 import { demoZone } from '../../src/server/demo-zone.ts';
-import { faultyPath, hasTcp, withEdnsFaults } from '../../src/server/faults.ts';
-import { Responder } from '../../src/server/responder.ts';
-import { SavedAnswers } from '../../src/server/saved-answers.ts';
-import { transportHandler } from '../../src/server/transport-service.ts';
 import { question } from './bytes.ts';
+import { memoryEdigd } from './memory-edigd.ts';
 
 export const SERVER = '192.0.2.53';
 export const CLIENT = '127.0.0.1';
@@ -84,9 +80,11 @@ export class Simulation {
 
   /** Runs edigd's responder. `wrap(handler, protocol)` may stand between it and the network. */
   edigd(changes = {}, { source = demoZone, wrap = (handler) => handler, address = SERVER } = {}) {
-    const config = { ...DEFAULT_CONFIG, port: 53, transportPort: 54, ...changes };
-    const { faults } = config;
-    const responder = new Responder(config, source, this.clock, this.random);
+    const { config, udp, transport, tcp, paths } = memoryEdigd(
+      { port: 53, transportPort: 54, ...changes },
+      source,
+      this,
+    );
     const serve = (protocol, port, role, handler, path = (packet, _, send) => send(packet)) => {
       const wrapped = wrap((wire) => handler(wire, CLIENT), role);
       const answer = async (wire, peer) => {
@@ -94,15 +92,9 @@ export class Simulation {
       };
       this.serve(protocol, answer, { address, port });
     };
-    serve('udp', 53, 'udp', withEdnsFaults(responder.overUdp, faults), faultyPath(faults, this.clock, true));
-    serve(
-      'udp',
-      config.transportPort,
-      'transport',
-      transportHandler(responder, new SavedAnswers(this.clock, this.random)),
-      faultyPath(faults, this.clock, false),
-    );
-    if (hasTcp(faults)) serve('tcp', 53, 'tcp', withEdnsFaults(responder.overTcp, faults));
+    serve('udp', 53, 'udp', udp, paths.udp);
+    serve('udp', config.transportPort, 'transport', transport, paths.transport);
+    if (tcp) serve('tcp', 53, 'tcp', tcp);
     return this;
   }
 
