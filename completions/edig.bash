@@ -30,6 +30,10 @@ _edig() {
     +mtu=) choices='576 1280 1500' ;;
     +inflight=)  ;;
     +check=) choices='basic edns tcp size page transport idle' ;;
+    +anchor=) files=1 ;;
+    +roothints=) files=1 ;;
+    +at=)  ;;
+    +graph=) files=1 ;;
     +expect=) choices='status: flag: no-flag: answer: no-answer: match: min-answers: min-ttl: max-ms: max-size: protocol:
       option: sig-days:' ;;
     +wait=)  ;;
@@ -67,11 +71,12 @@ _edig() {
       +showsearch +noshowsearch +domain= +ndots= +idnin +noidnin -p -4 -6 -b +tcp +vc +notcp +novc +ignore
       +noignore +timeout= +tries= +retry= +fail +nofail +page +nopage +pageall +nopageall +pagecode=
       +transport +notransport +mtu= +tokencache +notokencache +inflight= +pagetrace +nopagetrace
-      +pagefallback +nopagefallback +check +nocheck +trace +notrace +everyns +noeveryns +nssearch
-      +nonssearch +dns64prefix +nodns64prefix +expect= +noexpect +wait= +nowait +junit= +nojunit
-      +prometheus= +noprometheus -f +parallel= +keepopen +nokeepopen -r +short +noshort +json +nojson
-      +yaml +noyaml +multiline +nomultiline +tlv +notlv +color +nocolor +ttlunits +nottlunits +split
-      +nosplit +unknownformat +nounknownformat +expandaaaa +noexpandaaaa +svcparamkeycompat
+      +pagefallback +nopagefallback +why +nowhy +check +nocheck +trace +notrace +everyns +noeveryns
+      +nssearch +nonssearch +dns64prefix +nodns64prefix +validate +novalidate +anchor= +noanchor
+      +roothints= +noroothints +at= +noat +graph= +nograph +expect= +noexpect +wait= +nowait +junit=
+      +nojunit +prometheus= +noprometheus -f +parallel= +keepopen +nokeepopen -r +short +noshort +json
+      +nojson +yaml +noyaml +multiline +nomultiline +tlv +notlv +color +nocolor +ttlunits +nottlunits
+      +split +nosplit +unknownformat +nounknownformat +expandaaaa +noexpandaaaa +svcparamkeycompat
       +nosvcparamkeycompat +idnout +noidnout -u +all +noall +cmd +nocmd +comments +nocomments +question
       +noquestion +answer +noanswer +authority +noauthority +additional +noadditional +stats +nostats +qr
       +noqr +ttlid +nottlid +class +noclass +crypto +nocrypto +rrcomments +norrcomments +identify

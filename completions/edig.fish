@@ -35,6 +35,13 @@ function __edig_candidates
         case '+inflight='
         case '+check='
             printf '%s\n' "$kept"{basic,edns,tcp,size,page,transport,idle}
+        case '+anchor='
+            printf '%s\n' "$kept"(__fish_complete_path $value)
+        case '+roothints='
+            printf '%s\n' "$kept"(__fish_complete_path $value)
+        case '+at='
+        case '+graph='
+            printf '%s\n' "$kept"(__fish_complete_path $value)
         case '+expect='
             printf '%s\n' "$kept"{status:,flag:,no-flag:,answer:,no-answer:,match:,min-answers:,min-ttl:,max-ms:,max-size:,protocol:,option:,sig-days:}
         case '+wait='
@@ -130,6 +137,8 @@ function __edig_candidates
                     +nopagetrace 'Turn off +pagetrace' \
                     +pagefallback 'Use plain DNS when paging fails' \
                     +nopagefallback 'Turn off +pagefallback' \
+                    +why 'Name the cause of a failure' \
+                    +nowhy 'Turn off +why' \
                     +check 'Test the server and the path to it' \
                     +nocheck 'Turn off +check' \
                     +trace 'Follow the referrals down from the root' \
@@ -140,6 +149,16 @@ function __edig_candidates
                     +nonssearch 'Turn off +nssearch' \
                     +dns64prefix 'Show the resolver\'s DNS64 prefixes' \
                     +nodns64prefix 'Turn off +dns64prefix' \
+                    +validate 'Check the answer from the trust anchor down, and exit 2 if it cannot be trusted' \
+                    +novalidate 'Turn off +validate' \
+                    +anchor= 'Trust the keys or DS records in this file, in place of the root\'s' \
+                    +noanchor 'Turn off +anchor' \
+                    +roothints= 'For +why, the root servers, in zone-file form' \
+                    +noroothints 'Turn off +roothints' \
+                    +at= 'Judge signatures at an ISO time, or at an offset such as +7d' \
+                    +noat 'Turn off +at' \
+                    +graph= 'Draw the chain of trust in a .svg or .dot file' \
+                    +nograph 'Turn off +graph' \
                     +expect= 'Exit 2 unless this holds' \
                     +noexpect 'Turn off +expect' \
                     +wait= 'Repeat until the expectations hold and +everyns agrees' \

@@ -5,7 +5,13 @@ import type { Family } from '../engine/name-servers.ts';
 import { DEFAULT_QUERY, type QuerySettings } from '../engine/request.ts';
 import { DEFAULT_DISPLAY, type DisplaySettings } from '../print/display.ts';
 
-export type Mode = 'lookup' | 'trace' | 'nssearch' | 'everyns' | 'check' | 'dns64prefix';
+export type Mode = 'lookup' | 'trace' | 'nssearch' | 'everyns' | 'check' | 'why' | 'dns64prefix';
+
+/** Seconds since 1970, or from now. */
+export interface Moment {
+  seconds: number;
+  isRelative: boolean;
+}
 
 interface JobSettings {
   /** As typed after each @. */
@@ -20,6 +26,12 @@ interface JobSettings {
   checkGroups: CheckGroup[];
   expectations: Expectation[];
   waitSeconds: number | null;
+  validate: boolean;
+  anchorFiles: string[];
+  rootHintsFile: string | null;
+  /** Null for now. */
+  judgedAt: Moment | null;
+  graphFile: string | null;
   search: boolean;
   showSearch: boolean;
   /** Null for what resolv.conf says. */
@@ -52,6 +64,11 @@ export const DEFAULT_SETTINGS: Settings = {
   checkGroups: [],
   expectations: [],
   waitSeconds: null,
+  validate: false,
+  anchorFiles: [],
+  rootHintsFile: null,
+  judgedAt: null,
+  graphFile: null,
   search: false,
   showSearch: false,
   searchDomains: null,

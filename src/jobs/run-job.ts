@@ -28,6 +28,7 @@ const RUNNERS: Record<Mode, (context: JobContext) => Promise<ExitStatus>> = {
   nssearch: runNsSearch,
   everyns: runEveryNs,
   dns64prefix: runDns64,
+  why: runLookup,
   check: async (context) => (await import('./modes/check.ts')).runCheck(context),
 };
 

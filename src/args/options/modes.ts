@@ -39,6 +39,9 @@ function checkGroup(word: string): CheckGroup {
 export const DIAGNOSIS_OPTIONS: OptionGroup = {
   title: 'Finding what is wrong',
   options: [
+    option('+why', 'Name the cause of a failure: ask every server from the root down, and check DNSSEC', (use) =>
+      entering('why', use),
+    ),
     option(
       '+check',
       "Test the server and the path to it; with no @server, all of the zone's servers",

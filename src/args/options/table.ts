@@ -2,6 +2,7 @@
 import { FAULT_NAMES } from '../../server/config.ts';
 import { CONNECTION_OPTIONS, SECURITY_OPTIONS } from './connection.ts';
 import { FORMAT_OPTIONS, SECTION_OPTIONS } from './display.ts';
+import { DNSSEC_OPTIONS } from './dnssec.ts';
 import { EDNS_OPTIONS } from './edns.ts';
 import { IGNORED_OPTIONS } from './ignored.ts';
 import { DIAGNOSIS_OPTIONS } from './modes.ts';
@@ -15,6 +16,7 @@ export const OPTION_GROUPS: OptionGroup[] = [
   CONNECTION_OPTIONS,
   PAGING_OPTIONS,
   DIAGNOSIS_OPTIONS,
+  DNSSEC_OPTIONS,
   SCRIPTING_OPTIONS,
   FORMAT_OPTIONS,
   SECTION_OPTIONS,

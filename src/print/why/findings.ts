@@ -1,0 +1,54 @@
+import { type JsonObject, withoutControls } from '../../codec/text.ts';
+import type { Finding, Severity } from '../../why/finding.ts';
+import type { Palette } from '../palette.ts';
+import { paragraph } from '../text/wrap.ts';
+
+const PAINTS: Record<Severity, keyof Palette> = { error: 'bad', warning: 'warning', note: 'heading' };
+const FRAMES_SHOWN = 12;
+
+function framesText(frames: number[]): string {
+  const more = frames.length > FRAMES_SHOWN ? ` and ${frames.length - FRAMES_SHOWN} more` : '';
+  return frames.slice(0, FRAMES_SHOWN).join(', ') + more;
+}
+
+function findingText(finding: Finding, palette: Palette): string {
+  const { severity, code, zone, message, fix, repeat, source, frames } = finding;
+  const title = `${palette[PAINTS[severity]](`${severity}: ${code}`)}${zone ? ` in ${zone}` : ''}`;
+  return [
+    `${title}  ${palette.comment(`(${source})`)}\n`,
+    paragraph(withoutControls(message), '  '),
+    paragraph(withoutControls(fix), '  Fix: '),
+    frames?.length ? paragraph(framesText(frames), '  Frames: ') : '',
+    // One line however long, so that it can be copied.
+    repeat ? `  See: ${withoutControls(repeat)}\n` : '',
+  ].join('');
+}
+
+/** Each finding is followed by an empty line. */
+export function findingsText(findings: Finding[], palette: Palette): string {
+  return findings.map((finding) => `${findingText(finding, palette)}\n`).join('');
+}
+
+/** For +short: a line for each error and warning. */
+export function shortFindingsText(findings: Finding[]): string {
+  return findings
+    .filter(({ severity }) => severity !== 'note')
+    .map(({ severity, code, zone, servers, message }) => {
+      return `${severity} ${code} ${zone ?? servers[0] ?? '-'} ${withoutControls(message)}\n`;
+    })
+    .join('');
+}
+
+export function findingJson({
+  code,
+  severity,
+  zone,
+  servers,
+  message,
+  fix,
+  repeat,
+  source,
+  frames,
+}: Finding): JsonObject {
+  return { code, severity, zone, servers, message, fix, repeat, source, frames };
+}

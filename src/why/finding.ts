@@ -1,0 +1,31 @@
+/** `error` if some resolvers fail or get wrong data now, `warning` if they may later. */
+export type Severity = 'error' | 'warning' | 'note';
+
+/** One cause, named once. */
+export interface Finding {
+  code: string;
+  severity: Severity;
+  /** Null where no zone is to blame, as in a capture. */
+  zone: string | null;
+  /** The addresses at which it was seen. */
+  servers: string[];
+  message: string;
+  /** Who must change what. */
+  fix: string;
+  /** The edig command that shows it. */
+  repeat: string | null;
+  /** The rule behind it. */
+  source: string;
+  /** In a capture, the packets that show it. */
+  frames?: number[];
+}
+
+const GRAVEST_FIRST: Severity[] = ['error', 'warning', 'note'];
+
+export function bySeverity(findings: Finding[]): Finding[] {
+  return findings.toSorted((a, b) => GRAVEST_FIRST.indexOf(a.severity) - GRAVEST_FIRST.indexOf(b.severity));
+}
+
+export function hasError(findings: Finding[]): boolean {
+  return findings.some(({ severity }) => severity === 'error');
+}
