@@ -1,10 +1,11 @@
 import { familyOf } from '../codec/address.ts';
 import type { Message } from '../codec/message.ts';
 import { isWithin, type Name, nameToText, parentOf, ROOT, sameName, withoutFinalDot } from '../codec/name.ts';
-import { TYPE } from '../codec/rdata/types.ts';
+import { TYPE, types } from '../codec/rdata/types.ts';
 import { allFields, type ResourceRecord } from '../codec/record.ts';
-import { FLAG, RCODE, rcodes } from '../codec/registry.ts';
+import { FLAG, RCODE } from '../codec/registry.ts';
 import type { Engine } from './engine.ts';
+import { hasErrorStatus, nonAnswer, referredZone } from './lameness.ts';
 import { lookup } from './lookup.ts';
 import { DEFAULT_QUERY, type LookupRequest, type Server } from './request.ts';
 import { type Failure, isFailure, type LookupResult, usableMessage } from './result.ts';
@@ -19,6 +20,12 @@ export interface ZoneServers {
   servers: Server[];
   /** Name servers for which no address was found. */
   unresolved: string[];
+  /** Why `servers` may lack some addresses of the others. */
+  notes: string[];
+}
+
+export function noAddressIn(zone: Name): Failure {
+  return { code: 'no-server', message: `no name server of ${nameToText(zone)} has a usable address` };
 }
 
 export function nameServersOf(zone: Name, records: ResourceRecord[]): Name[] {
@@ -41,8 +48,11 @@ export function serversAt(name: Name, addresses: string[], family: Family): Serv
   return usable.map((address) => ({ address, host: withoutFinalDot(name) }));
 }
 
-/** An ordinary recursive query on the way to the user's own, by the same route. */
-function findOut(
+/**
+ * An ordinary recursive query on the way to the user's own, by the same route. After SERVFAIL it goes again with CD,
+ * since a zone that fails validation still has servers to ask.
+ */
+async function findOut(
   engine: Engine,
   { question, servers, settings }: LookupRequest,
   name: Name,
@@ -62,7 +72,10 @@ function findOut(
     timeoutMs,
     tries,
   };
-  return lookup(engine, { question: { name, type, class: question.class }, servers, settings: plain });
+  const request = { question: { name, type, class: question.class }, servers, settings: plain };
+  const result = await lookup(engine, request);
+  if (usableMessage(result)?.rcode !== RCODE.SERVFAIL || flags & FLAG.cd) return result;
+  return lookup(engine, { ...request, settings: { ...plain, flags: flags | FLAG.cd } });
 }
 
 /** Walks up from the name to the nearest one that has NS records. */
@@ -78,8 +91,11 @@ async function findZone(
     const result = await findOut(engine, request, zone, TYPE.NS);
     const message = usableMessage(result);
     if (!message) return noZone(`${result.error?.message}`);
-    if (message.rcode !== RCODE.NOERROR && message.rcode !== RCODE.NXDOMAIN) {
-      return noZone(`${result.route?.address} answered ${rcodes.nameOf(message.rcode)}`);
+    // A referral to the root is how some servers refuse, and the root's servers are not the name's.
+    const isRefusal = zone !== ROOT && referredZone(message) === ROOT && nonAnswer(message);
+    if (isRefusal || hasErrorStatus(message)) {
+      const hint = message.rcode === RCODE.SERVFAIL ? '; +why finds the cause' : '';
+      return noZone(`${result.route?.address} answered ${nonAnswer(message)}${hint}`);
     }
     const names = nameServersOf(zone, [...message.answer, ...message.authority]);
     nameExists &&= message.rcode !== RCODE.NXDOMAIN;
@@ -92,13 +108,22 @@ async function findZone(
   }
 }
 
-async function addressesOf(engine: Engine, request: LookupRequest, name: Name, referral: Message): Promise<string[]> {
+async function hostOf(
+  engine: Engine,
+  request: LookupRequest,
+  name: Name,
+  referral: Message,
+): Promise<{ name: Name; addresses: string[]; notes: string[] }> {
   const results = await Promise.all([TYPE.A, TYPE.AAAA].map((type) => findOut(engine, request, name, type)));
-  const found = [
-    ...results.flatMap((result) => addressesIn(usableMessage(result)?.answer ?? [])),
-    ...glueFor(name, referral),
-  ];
-  return found.length > 0 ? found : engine.network.resolveHost(nameToText(name));
+  const answered = results.flatMap((result) => addressesIn(usableMessage(result)?.answer ?? []));
+  const found = [...answered, ...glueFor(name, referral)];
+  const notes = (answered.length > 0 ? results : []).flatMap((result) => {
+    const message = usableMessage(result);
+    const flaw = message ? nonAnswer(message) : result.error?.message;
+    const type = types.nameOf(result.request.question.type);
+    return flaw ? `${withoutFinalDot(name)} may have more addresses: the lookup of its ${type} failed (${flaw})` : [];
+  });
+  return { name, addresses: found.length > 0 ? found : await engine.network.resolveHost(nameToText(name)), notes };
 }
 
 /** Every address of every authoritative server of the zone that holds the question's name, sorted by name. */
@@ -111,15 +136,15 @@ export async function findZoneServers(
   if (isFailure(found)) return found;
   const { zone, message, nameExists } = found;
   const names = [...new Set(found.names)].sort((a, b) => (nameToText(a) < nameToText(b) ? -1 : 1));
-  const addresses = await Promise.all(names.map((name) => addressesOf(engine, request, name, message)));
-  const all = names.flatMap((name, index) => serversAt(name, addresses[index] ?? [], family));
+  const hosts = await Promise.all(names.map((name) => hostOf(engine, request, name, message)));
+  const all = hosts.flatMap(({ name, addresses }) => serversAt(name, addresses, family));
   const servers = all.filter((server, index) => all.findIndex(({ address }) => address === server.address) === index);
-  if (servers.length === 0)
-    return { code: 'no-server', message: `no name server of ${nameToText(zone)} has a usable address` };
-  return {
-    zone,
-    nameExists,
-    servers,
-    unresolved: names.filter((_, index) => addresses[index]?.length === 0).map(withoutFinalDot),
-  };
+  if (servers.length === 0) return noAddressIn(zone);
+  const unresolved = hosts.filter(({ addresses }) => addresses.length === 0).map(({ name }) => withoutFinalDot(name));
+  const notes = hosts.flatMap(({ name, addresses, notes }) =>
+    addresses.length > 0 && serversAt(name, addresses, family).length === 0
+      ? `skipping ${withoutFinalDot(name)}: it has no IPv${family} address`
+      : notes,
+  );
+  return { zone, nameExists, servers, unresolved, notes };
 }

@@ -1,43 +1,103 @@
 import { hasFlag, type Message } from '../codec/message.ts';
 import { isWithin, type Name, nameToText, ROOT, sameName } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
-import { FLAG, RCODE } from '../codec/registry.ts';
+import { FLAG } from '../codec/registry.ts';
 import type { Engine } from './engine.ts';
-import type { EventListener } from './journal.ts';
+import { type EventListener, unaskedResult } from './journal.ts';
+import { askedServer, hasErrorStatus, lameness, nonAnswer, referredZone, rejected } from './lameness.ts';
 import { lookup } from './lookup.ts';
-import { type Family, glueFor, nameServersOf, serversAt } from './name-servers.ts';
-import { type LookupRequest, withoutRecursion } from './request.ts';
-import { type Failure, type LookupResult, usableMessage } from './result.ts';
+import { type Family, glueFor, nameServersOf, noAddressIn, serversAt } from './name-servers.ts';
+import { type LookupRequest, type Server, withoutRecursion } from './request.ts';
+import { type LookupEvent, type LookupResult, usableMessage } from './result.ts';
 
 export interface Referral {
   zone: Name;
   nameServers: Name[];
 }
 
-export interface TraceHop {
-  /** 0 is the query for the root servers. */
-  index: number;
-  /** The zone whose server was asked; null for hop 0. */
-  zone: Name | null;
+interface Step {
   result: LookupResult;
   referral: Referral | null;
 }
 
-function referralIn(message: Message): Referral | null {
-  const { answer, authority } = message;
-  if (message.rcode !== RCODE.NOERROR || answer.length > 0 || hasFlag(message, 'aa')) return null;
-  if (authority.some((record) => record.type === TYPE.SOA)) return null;
-  const zone = authority.find((record) => record.type === TYPE.NS)?.name;
-  return zone ? { zone, nameServers: nameServersOf(zone, authority) } : null;
+export interface TraceHop extends Step {
+  /** 0 is the query for the root servers. */
+  index: number;
+  /** The zone whose server was asked; null for hop 0. */
+  zone: Name | null;
+}
+
+export interface TraceListener {
+  onEvent: EventListener;
+  /** A reply was of no use, and another server is being asked. */
+  onPassedOver(reason: string): void;
+}
+
+function readRootServers(result: LookupResult, message: Message): Step {
+  const nameServers = hasErrorStatus(message) ? [] : nameServersOf(ROOT, [...message.answer, ...message.authority]);
+  if (nameServers.length > 0) return { result, referral: { zone: ROOT, nameServers } };
+  const flaw = `${nonAnswer(message) ?? 'no root servers'}, so there is nothing to follow; ask a resolver`;
+  return { result: rejected(result, flaw), referral: null };
 }
 
 /** Each referral must lead further down towards the name, which is what makes a trace end. */
-function badReferral(from: Name, to: Name, name: Name): Failure | null {
-  const step = `a server of ${nameToText(from)} refers to ${nameToText(to)}`;
-  if (sameName(to, from) || !isWithin(to, from)) return { code: 'referral-loop', message: `referral loop: ${step}` };
-  return isWithin(name, to)
-    ? null
-    : { code: 'referral-loop', message: `bad referral: ${step}, which does not hold the name` };
+function readHop(from: Name, result: LookupResult, message: Message): Step {
+  const zone = referredZone(message);
+  // With AA, a zone's own NS records are an old way to say that there is no data (RFC 2308 §2.2.1).
+  if (!zone || (hasFlag(message, 'aa') && sameName(zone, from))) {
+    const flaw = lameness(message);
+    return { result: flaw ? rejected(result, flaw) : result, referral: null };
+  }
+  const referral = { zone, nameServers: nameServersOf(zone, message.authority) };
+  const leadsDown = isWithin(zone, from) && !sameName(zone, from);
+  if (leadsDown && isWithin(result.request.question.name, zone)) return { result, referral };
+  const step = `${askedServer(result)}, a server of ${nameToText(from)}, refers to ${nameToText(zone)}`;
+  const reason = leadsDown ? `bad referral: ${step}, which does not hold the name` : `referral loop: ${step}`;
+  return { result: { ...result, error: { code: 'referral-loop', message: reason } }, referral };
+}
+
+/** Glue first, as a resolver would; then what the system knows of each name. */
+async function* serversOf(
+  engine: Engine,
+  referral: Referral,
+  message: Message,
+  family: Family,
+): AsyncGenerator<Server> {
+  const names = engine.random.shuffled(referral.nameServers);
+  for (const name of names) yield* serversAt(name, glueFor(name, message), family);
+  for (const name of names) yield* serversAt(name, await engine.network.resolveHost(nameToText(name)), family);
+}
+
+/** Asks each address in turn until a reply leads on. Failing that, a useless reply tells more than silence. */
+async function takeStep(
+  engine: Engine,
+  request: LookupRequest,
+  servers: AsyncIterable<Server> | Server[],
+  read: (result: LookupResult, message: Message) => Step,
+  listener: TraceListener,
+): Promise<Step | undefined> {
+  const [start, startedAt] = [engine.clock.now(), engine.clock.wallTime()];
+  const tried = new Set<string>();
+  const events: LookupEvent[] = [];
+  let kept: Step | undefined;
+  let last: LookupResult | undefined;
+  for await (const server of servers) {
+    if (tried.has(server.address)) continue;
+    tried.add(server.address);
+    if (last?.reply && last.error) {
+      const isNamed = last.error.message.includes(askedServer(last));
+      listener.onPassedOver(`${isNamed ? '' : `${askedServer(last)}: `}${last.error.message}`);
+    }
+    const offsetMs = engine.clock.now() - start;
+    const result = await lookup(engine, { ...request, servers: [server] }, listener.onEvent);
+    events.push(...result.events.map((event) => ({ ...event, atMs: event.atMs + offsetMs })));
+    const message = usableMessage(result);
+    const step = message ? read(result, message) : { result, referral: null };
+    if (result.reply || !kept?.result.reply) kept = step;
+    last = step.result;
+    if (!last.error) break;
+  }
+  return kept && { ...kept, result: { ...kept.result, events, startedAt, elapsedMs: engine.clock.now() - start } };
 }
 
 /** Follows referrals down from the root servers, which the request's own servers name. */
@@ -45,48 +105,24 @@ export async function* trace(
   engine: Engine,
   request: LookupRequest,
   family: Family,
-  listener?: EventListener,
+  listener: TraceListener,
 ): AsyncGenerator<TraceHop> {
-  const { question } = request;
-  const settings = withoutRecursion(request.settings);
-
-  /** Glue first, as a resolver would; then what the system knows of each name. */
-  async function askZone({ zone, nameServers }: Referral, message: Message): Promise<LookupResult> {
-    const names = engine.random.shuffled(nameServers);
-    const glued = names.flatMap((name) => serversAt(name, glueFor(name, message), family));
-    const tried = new Set(glued.map(({ address }) => address));
-    let result = await lookup(engine, { question, servers: glued, settings }, listener);
-    for (const name of names) {
-      if (result.reply) break;
-      const addresses = (await engine.network.resolveHost(nameToText(name))).filter((address) => !tried.has(address));
-      const servers = serversAt(name, addresses, family);
-      for (const address of addresses) tried.add(address);
-      if (servers.length > 0) result = await lookup(engine, { question, servers, settings }, listener);
-    }
-    if (result.route) return result;
-    return {
-      ...result,
-      error: { code: 'no-server', message: `no name server of ${nameToText(zone)} has a usable address` },
-    };
-  }
-
+  const iterative = { ...request, settings: withoutRecursion(request.settings) };
   const priming = {
     ...request,
-    question: { ...question, name: ROOT, type: TYPE.NS },
-    settings: { ...settings, flags: settings.flags | FLAG.rd },
+    question: { ...request.question, name: ROOT, type: TYPE.NS },
+    settings: { ...request.settings, flags: request.settings.flags | FLAG.rd },
   };
-  let result = await lookup(engine, priming, listener);
-  let message = usableMessage(result);
-  const roots = message ? nameServersOf(ROOT, [...message.answer, ...message.authority]) : [];
-  let referral: Referral | null = roots.length > 0 ? { zone: ROOT, nameServers: roots } : null;
-  yield { index: 0, zone: null, result, referral };
-
-  for (let index = 1; referral && message && !result.error; index++) {
-    const { zone }: Referral = referral;
-    result = await askZone(referral, message);
-    message = usableMessage(result);
-    referral = message ? referralIn(message) : null;
-    if (referral) result = { ...result, error: badReferral(zone, referral.zone, question.name) };
-    yield { index, zone, result, referral };
+  let step = await takeStep(engine, priming, request.servers, readRootServers, listener);
+  let zone: Name | null = null;
+  for (let index = 0; ; index++) {
+    step ??= { result: unaskedResult(engine, iterative, noAddressIn(zone ?? ROOT)), referral: null };
+    yield { index, zone, ...step };
+    const message = usableMessage(step.result);
+    if (!message || !step.referral) return;
+    const from: Name = step.referral.zone;
+    const servers = serversOf(engine, step.referral, message, family);
+    step = await takeStep(engine, iterative, servers, (result, reply) => readHop(from, result, reply), listener);
+    zone = from;
   }
 }

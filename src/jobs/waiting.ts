@@ -1,7 +1,8 @@
 import { evaluate } from '../check/expectations.ts';
-import { questionLabel } from '../codec/message.ts';
+import { type Message, questionLabel } from '../codec/message.ts';
 import { plural } from '../codec/text.ts';
-import type { LookupResult } from '../engine/result.ts';
+import { hasErrorStatus, rejected } from '../engine/lameness.ts';
+import { type LookupResult, usableMessage } from '../engine/result.ts';
 import { sleep } from '../net/clock.ts';
 import type { JobContext } from './context.ts';
 
@@ -9,6 +10,24 @@ const ROUND_MS = 1000;
 
 export function meetsExpectations({ job }: JobContext, result: LookupResult): boolean {
   return !result.error && evaluate(job.settings.expectations, result).every(({ passed }) => passed);
+}
+
+/**
+ * The result as a failure if `flawIn` finds its reply of no use. An error status that is expected by name stands, as
+ * when a zone must be gone from every server.
+ */
+export function vetted(
+  { job }: JobContext,
+  result: LookupResult,
+  flawIn: (message: Message) => string | undefined,
+): LookupResult {
+  const message = usableMessage(result);
+  const flaw = message && flawIn(message);
+  if (!flaw) return result;
+  const isExpected =
+    hasErrorStatus(message) &&
+    evaluate(job.settings.expectations, result).some(({ expect, passed }) => passed && expect.startsWith('status:'));
+  return isExpected ? result : rejected(result, flaw);
 }
 
 /** +wait: starts a round at most once a second until one is good or the time is up, and gives the last. */

@@ -30,7 +30,10 @@ function statusOf({ error, checks }: CheckReport): ExitStatus {
 export async function runCheck(context: JobContext): Promise<ExitStatus> {
   const { session, job, request, presenter, sink } = context;
   const { settings, question } = job;
-  const found = settings.servers.length > 0 ? { servers: request.servers, notes: [] } : await reachableServers(context);
+  const found =
+    settings.servers.length > 0
+      ? { servers: request.servers, notes: [] }
+      : await reachableServers(context, question.name);
   if (isFailure(found)) return concludeWithoutServers(context, found);
   // A typo must not set the probes on the servers of the root or of a top-level domain.
   if ('zone' in found && !found.nameExists && labelsOf(found.zone).length < 2) {

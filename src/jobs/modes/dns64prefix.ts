@@ -1,18 +1,19 @@
 import { dns64Prefixes } from '../../engine/dns64.ts';
+import { nonAnswer } from '../../engine/lameness.ts';
 import { usableMessage } from '../../engine/result.ts';
 import type { ExitStatus } from '../../system/exit-status.ts';
 import { conclude, type JobContext } from '../context.ts';
-
+import { vetted } from '../waiting.ts';
 import { search } from './plain.ts';
 
 export async function runDns64(context: JobContext): Promise<ExitStatus> {
   const { presenter } = context;
-  const result = await search(context, true);
+  const result = vetted(context, await search(context, true), nonAnswer);
   const message = usableMessage(result);
   const prefixes = message ? dns64Prefixes(message) : [];
   const status = await conclude(context, result, {
     json: { dns64Prefixes: prefixes },
-    hasOwnText: message !== undefined,
+    hasOwnText: result.reply !== null,
   });
   if (presenter.format === 'text' || presenter.format === 'short')
     presenter.print(prefixes.map((prefix) => `${prefix}\n`).join(''));

@@ -1,9 +1,18 @@
-import { nameToText } from '../../codec/name.ts';
+import type { Message } from '../../codec/message.ts';
+import { type Name, nameToText, sameName } from '../../codec/name.ts';
+import { TYPE } from '../../codec/rdata/types.ts';
+import { lameness } from '../../engine/lameness.ts';
 import { isFailure } from '../../engine/result.ts';
 import { EXIT, type ExitStatus, worse } from '../../system/exit-status.ts';
 import { conclude, type JobContext } from '../context.ts';
+import { vetted } from '../waiting.ts';
+import { concludeWithoutServers, nameServerOf, survey } from '../zone-servers.ts';
 
-import { concludeWithoutServers, survey } from '../zone-servers.ts';
+function flawInSoaReply(zone: Name, message: Message): string | undefined {
+  const flaw = lameness(message);
+  if (message.answer.some(({ name, type }) => type === TYPE.SOA && sameName(name, zone))) return flaw;
+  return flaw ? `no SOA, but ${flaw}` : 'no SOA';
+}
 
 export async function runNsSearch(context: JobContext): Promise<ExitStatus> {
   const { presenter } = context;
@@ -13,10 +22,9 @@ export async function runNsSearch(context: JobContext): Promise<ExitStatus> {
   let status: ExitStatus = EXIT.ok;
   for (const result of found.results) {
     for (const event of result.events) presenter.onEvent(event);
-    const json = { nssearch: { zone: nameToText(found.zone), nameServer: result.route?.host ?? null } };
-    status = worse(status, await conclude(context, result, { json }));
-    if (result.reply?.message.answer.length === 0)
-      presenter.complain(`${result.route?.host} at ${result.route?.address} gave no SOA`);
+    const json = { nssearch: { zone: nameToText(found.zone), nameServer: nameServerOf(found, result) } };
+    const judged = vetted(context, result, (message) => flawInSoaReply(found.zone, message));
+    status = worse(status, await conclude(context, judged, { json }));
   }
   return status;
 }
