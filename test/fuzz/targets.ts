@@ -26,14 +26,11 @@ import { rfc8427Json } from '../../src/print/structured/rfc8427.ts';
 import { yamlMessage } from '../../src/print/structured/yaml.ts';
 import { MessagePrinter } from '../../src/print/text/message.ts';
 import { tlvText } from '../../src/print/text/tlv.ts';
-import { DEFAULT_CONFIG } from '../../src/server/config.ts';
 import { demoZone } from '../../src/server/demo-zone.ts';
-import { Responder } from '../../src/server/responder.ts';
-import { SavedAnswers } from '../../src/server/saved-answers.ts';
-import { transportHandler } from '../../src/server/transport-service.ts';
 import { parseResolvConf } from '../../src/system/files/resolv-conf.ts';
 import { wordsOf } from '../../src/system/files/text-file.ts';
 import { edns, hex, ns, query, RAW_CONTROL, reply, responseWith, soa, u16 } from '../support/bytes.ts';
+import { memoryEdigd } from '../support/memory-edigd.ts';
 import { SAMPLES } from '../support/record-samples.ts';
 import { KEY_OPTION, sign } from '../support/signing.ts';
 import { CLIENT, Simulation } from '../support/simulation.ts';
@@ -96,9 +93,8 @@ const QUERIES = [
 ];
 
 const simulation = new Simulation();
-const responder = new Responder(DEFAULT_CONFIG, demoZone, simulation.clock, simulation.random);
-const overTransport = transportHandler(responder, new SavedAnswers(simulation.clock, simulation.random));
-const token = responder.tokenFor(CLIENT);
+const edigd = memoryEdigd({}, demoZone, simulation);
+const token = edigd.tokenFor(CLIENT);
 const [ID, TOKEN, PAYLOAD] = [
   '0102030405060708',
   token.toString(16).padStart(8, '0'),
@@ -173,9 +169,9 @@ export const TARGETS = {
   edigd: {
     seeds: [...QUERIES, ...TRANSPORT_PACKETS],
     async check(input) {
-      for (const packet of await responder.overUdp(input, CLIENT))
+      for (const packet of await edigd.udp(input, CLIENT))
         ok(packet.length <= 1232 && decodeMessage(packet).faults.length === 0, 'a bad response');
-      const replies = Buffer.concat(await overTransport(input, CLIENT));
+      const replies = Buffer.concat(await edigd.transport(input, CLIENT));
       ok(
         replies.length <= input.length || decodeTransportPacket(input).token === token,
         'amplification without a token',
