@@ -29,7 +29,7 @@ _edig() {
     +pagecode=)  ;;
     +mtu=) choices='576 1280 1500' ;;
     +inflight=)  ;;
-    +check=) choices='basic edns tcp size page transport idle' ;;
+    +check=) choices='basic edns tcp size page transport types idle' ;;
     +anchor=) files=1 ;;
     +roothints=) files=1 ;;
     +at=)  ;;

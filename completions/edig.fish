@@ -34,7 +34,7 @@ function __edig_candidates
             printf '%s\n' "$kept"{576,1280,1500}
         case '+inflight='
         case '+check='
-            printf '%s\n' "$kept"{basic,edns,tcp,size,page,transport,idle}
+            printf '%s\n' "$kept"{basic,edns,tcp,size,page,transport,types,idle}
         case '+anchor='
             printf '%s\n' "$kept"(__fish_complete_path $value)
         case '+roothints='

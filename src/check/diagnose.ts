@@ -1,30 +1,42 @@
 import { type DecodedMessage, hasFlag } from '../codec/message.ts';
-import { nameToText } from '../codec/name.ts';
+import { isWithin, type Name, nameToText } from '../codec/name.ts';
 import { RCODE, rcodes } from '../codec/registry.ts';
-import { TIMED_OUT } from '../engine/channel.ts';
 import type { Engine } from '../engine/engine.ts';
 import { failureFrom } from '../engine/exchange.ts';
+import { hasErrorStatus } from '../engine/lameness.ts';
 import { type Ask, routeTo } from '../engine/request.ts';
-import { discover, warmCache } from './discovery.ts';
-import { type Heard, isReply, type Probe, Prober, silenceText } from './prober.ts';
+import { type Discovery, discover, warmCache } from './discovery.ts';
+import { isReply, Prober, silenceText } from './prober.ts';
 import { BASIC_CHECKS } from './probes/basic.ts';
-import { type Check, type Finding, fail, skip, warn } from './probes/check.ts';
+import { type Check, fail, skip } from './probes/check.ts';
 import { EDNS_CHECKS } from './probes/edns.ts';
 import { PAGING_CHECKS } from './probes/paging.ts';
 import { SIZE_CHECKS } from './probes/size.ts';
 import { IDLE_CHECK, TCP_CHECKS } from './probes/tcp.ts';
+import { TYPES_CHECK } from './probes/types.ts';
 import type { CheckGroup, CheckReport, CheckResult } from './report.ts';
+import { type Outcome, runRounds } from './rounds.ts';
 import { apexQuestion, probeFor, repeatCommand, type Target } from './target.ts';
-import { type Outcome, verdictOn, verdictOnSilence } from './verdict.ts';
+import { verdictOn, verdictOnSilence } from './verdict.ts';
 
+/** Each comes after those that it needs. */
 export const CHECKS: Check[] = [
   ...BASIC_CHECKS,
+  TYPES_CHECK,
   ...EDNS_CHECKS,
   ...TCP_CHECKS,
   ...SIZE_CHECKS,
   ...PAGING_CHECKS,
   IDLE_CHECK,
 ];
+
+export interface Scope {
+  groups: CheckGroup[];
+  /** The start of the edig command line that reaches this server. */
+  command: string;
+  /** The zone whose NS records name this server, if it was found that way. */
+  delegated?: Name;
+}
 
 function resultOf({ check, finding }: Outcome): CheckResult {
   return {
@@ -36,30 +48,6 @@ function resultOf({ check, finding }: Outcome): CheckResult {
   };
 }
 
-/**
- * Starts every check at once. One that needs another's result is overruled by it afterwards, and so waits no longer.
- */
-function runChecks(target: Target, checks: Check[]): Promise<Outcome[]> {
-  const started = new Map<Check, Promise<Finding>>();
-  const start = (check: Check): Promise<Finding> => {
-    const finding = started.get(check) ?? check.run(target);
-    started.set(check, finding);
-    return finding;
-  };
-  const outcomesOf = async (check: Check): Promise<Outcome[]> => {
-    const own = start(check);
-    const needed = CHECKS.filter(({ id }) => check.needs?.includes(id));
-    const grounds = await Promise.all(needed.map(async (ground) => ({ check: ground, finding: await start(ground) })));
-    const obstacle = grounds.find(({ finding }) => finding.blocks);
-    if (!obstacle) return [{ check, finding: await own }];
-    // An obstacle outside the groups asked for is reported too, or nothing would say why nothing was tested.
-    return [obstacle, { check, finding: skip(`${obstacle.finding.blocks}`) }];
-  };
-  return Promise.all(checks.map(outcomesOf)).then((lists) =>
-    CHECKS.flatMap((check) => lists.flat().find((outcome) => outcome.check === check) ?? []),
-  );
-}
-
 /** The report on a server that cannot be checked: basic.soa fails, and the rest is skipped. */
 function nothingToCheck(target: Target, checks: Check[], seen: string, reason: string): CheckResult[] {
   const [soa] = CHECKS as [Check];
@@ -68,75 +56,58 @@ function nothingToCheck(target: Target, checks: Check[], seen: string, reason: s
   return [{ check: soa, finding: { ...fail(seen), repeat } }, ...skipped].map(resultOf);
 }
 
-function servesNoZone(reply: DecodedMessage, isResolver: boolean): boolean {
-  const isAnswer = reply.rcode === RCODE.NOERROR || reply.rcode === RCODE.NXDOMAIN;
-  return !isAnswer || !(isResolver || hasFlag(reply, 'aa'));
+/** What the server gives in place of an answer, if it does not serve the name's zone. */
+function refusalIn(first: DecodedMessage, { zone, isResolver }: Discovery, delegated?: Name): string | undefined {
+  if (hasErrorStatus(first)) return rcodes.nameOf(first.rcode);
+  if (zone && delegated && !isWithin(zone, delegated)) return `an answer from the zone ${nameToText(zone)}`;
+  return isResolver || hasFlag(first, 'aa') || (zone && !delegated) ? undefined : 'no authoritative answer';
 }
 
-/**
- * Sends a plain query before the checks and, if they drag on, again. A server that answers only the first is limiting
- * its rate, and then its silence says nothing about the other probes.
- */
-function watchForThrottling({ prober, engine }: Target, plain: Probe): () => Promise<boolean> {
-  const before = prober.udp(plain);
-  let after: Promise<Heard> | undefined;
-  const cancel = engine.clock.setTimer(prober.budgetMs / 2, () => {
-    after = prober.udp(plain, prober.budgetMs / 2);
-  });
-  return async () => {
-    cancel();
-    return after !== undefined && (await after) === TIMED_OUT && isReply(await before);
-  };
+async function examine(target: Target, chosen: Check[]): Promise<Pick<CheckReport, 'checks' | 'verdict'>> {
+  const { prober } = target;
+  if (target.isResolver) await warmCache(target);
+  const checks = CHECKS.filter(
+    (check) => chosen.includes(check) || chosen.some(({ needs }) => needs?.includes(check.id)),
+  );
+  const { outcomes: all, ...path } = await runRounds(target, checks);
+  // An obstacle outside the groups asked for is reported too, or nothing would say why nothing was tested.
+  const outcomes = all.filter(({ check, finding }) => chosen.includes(check) || finding.blocks);
+  // Last, so that the train cannot trip a rate limit for the checks.
+  const reorders = !path.isThrottled && (await prober.reorders(probeFor(target, apexQuestion(target), {})));
+  return { checks: outcomes.map(resultOf), verdict: verdictOn(outcomes, { ...path, reorders }) };
 }
 
-function excused({ check, finding }: Outcome): Outcome {
-  const isExcused = finding.isSilence && !check.id.startsWith('tcp.');
-  return {
-    check,
-    finding: isExcused
-      ? { ...warn('no reply, while the server was limiting its rate'), repeat: finding.repeat }
-      : finding,
-  };
-}
-
-/** `command` is the start of the edig command line that reaches this server. */
-export async function diagnose(engine: Engine, ask: Ask, groups: CheckGroup[], command: string): Promise<CheckReport> {
+export async function diagnose(engine: Engine, ask: Ask, { groups, command, delegated }: Scope): Promise<CheckReport> {
+  const { timeoutMs, tries } = ask.settings;
+  const { name } = ask.question;
   const route = routeTo(ask.server, { ...ask.settings, protocol: 'udp' });
-  const prober = new Prober(engine, route, ask.settings.timeoutMs, ask.settings.tries);
-  const checks = CHECKS.filter(({ id }) => groups.some((group) => id.startsWith(`${group}.`)));
-  const unknown: Target = { engine, prober, ask, command, zone: ask.question.name, isResolver: false };
+  const prober = new Prober(engine, route, timeoutMs * tries, tries);
+  const chosen = CHECKS.filter(({ id, group }) => groups.some((wanted) => wanted === (group ?? id.split('.')[0])));
+  const unknown: Target = { engine, prober, ask, command, zone: delegated ?? name, isResolver: false, isAlone: false };
+  const unchecked = { route, zone: null, nameExists: false, error: null };
   try {
-    const { first, zone, isResolver } = await discover(unknown);
-    const target = { ...unknown, zone: zone ?? unknown.zone, isResolver };
+    const discovery = await discover(unknown, delegated !== undefined);
+    const { first, zone = unknown.zone, isResolver } = discovery;
     if (!isReply(first)) {
       const { seen, verdict } = verdictOnSilence(silenceText(first), [...prober.strayFlaws]);
-      const results = nothingToCheck(target, checks, seen, 'the server gives no usable reply');
-      return { route, zone: null, checks: results, verdict: [verdict], error: failureFrom(first, route) };
+      const checks = nothingToCheck(unknown, chosen, seen, 'the server gives no usable reply');
+      return { ...unchecked, checks, verdict: [verdict], error: failureFrom(first, route) };
     }
-    if (!zone && servesNoZone(first, isResolver)) {
-      const seen = first.rcode === RCODE.NOERROR ? 'no authoritative answer' : rcodes.nameOf(first.rcode);
+    const refusal = refusalIn(first, discovery, delegated);
+    if (refusal) {
       const advice = isResolver
-        ? 'The resolver cannot resolve it; +trace shows why.'
-        : 'Load its zone there, or check a name that the server holds.';
-      const verdict = [`The server gives ${seen} for ${nameToText(ask.question.name)} ${advice}`];
-      return {
-        route,
-        zone: null,
-        checks: nothingToCheck(target, checks, seen, 'the server does not answer for this name'),
-        verdict,
-        error: null,
-      };
+        ? 'The resolver cannot resolve it; +why finds the cause.'
+        : `Load its zone there, or ${delegated ? "take the server out of the zone's NS records" : 'check a name that the server holds'}.`;
+      const checks = nothingToCheck(
+        { ...unknown, isResolver },
+        chosen,
+        refusal,
+        'the server does not answer for this name',
+      );
+      return { ...unchecked, checks, verdict: [`The server gives ${refusal} for ${nameToText(name)} ${advice}`] };
     }
-    if (isResolver) await warmCache(target);
-    const plain = probeFor(target, apexQuestion(target), {});
-    const stopWatching = watchForThrottling(target, plain);
-    const found = await runChecks(target, checks);
-    const isThrottled = await stopWatching();
-    const outcomes = isThrottled ? found.map(excused) : found;
-    // Last, so that the train cannot trip a rate limit for the checks.
-    const overtaken = isThrottled ? 0 : await prober.overtakenReplies(plain);
-    const verdict = verdictOn(outcomes, { ...prober.packets, overtaken, isThrottled });
-    return { route, zone: target.zone, checks: outcomes.map(resultOf), verdict, error: null };
+    const found = await examine({ ...unknown, zone, isResolver }, chosen);
+    return { route, zone, nameExists: first.rcode === RCODE.NOERROR, ...found, error: null };
   } finally {
     prober.close();
   }

@@ -1,7 +1,8 @@
 import { type DecodedMessage, hasFlag } from '../codec/message.ts';
 import { isWithin, type Name, parentOf, ROOT } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
-import { FLAG, RCODE } from '../codec/registry.ts';
+import { FLAG } from '../codec/registry.ts';
+import { hasErrorStatus } from '../engine/lameness.ts';
 import { type Heard, isReply } from './prober.ts';
 import { apexQuestion, EDNS, probeFor, type Target } from './target.ts';
 
@@ -55,16 +56,16 @@ export async function warmCache(target: Target): Promise<void> {
   await Promise.all(questions.map((question) => prober.udp(probeFor(target, question, {}), prober.budgetMs / 5)));
 }
 
-/** Finds the apex of the name's zone, and whether the server is a resolver. */
-export async function discover(target: Target): Promise<Discovery> {
+/** Finds the apex of the name's zone, and whether the server is a resolver, which one that is delegated to must not be. */
+export async function discover(target: Target, isDelegated: boolean): Promise<Discovery> {
   let { name } = target.ask.question;
   const first = await askSomehow(target, name);
-  const isResolver = isReply(first) && hasFlag(first, 'ra') && !hasFlag(first, 'aa');
+  const isResolver = !isDelegated && isReply(first) && hasFlag(first, 'ra') && !hasFlag(first, 'aa');
   for (let heard = first; isReply(heard); heard = await askSomehow(target, name)) {
     const zone = apexIn(heard, name);
     if (zone) return { first, zone, isResolver };
     const isReferral = !hasFlag(heard, 'aa') && !isResolver && heard.answer.length === 0;
-    if (name === ROOT || isReferral || (heard.rcode !== RCODE.NOERROR && heard.rcode !== RCODE.NXDOMAIN)) break;
+    if (name === ROOT || isReferral || hasErrorStatus(heard)) break;
     name = parentOf(name);
   }
   return { first, isResolver };

@@ -13,6 +13,8 @@ const FIRST_RESEND_MS = 100;
 /** Nine sends all fail less than once in a million, with one packet in ten lost each way. */
 const LEAST_SENDS = 9;
 const TRAIN_LENGTH = 12;
+/** Chance swaps replies in one train, but not in each of these. */
+const TRAINS = 3;
 /** A busy server swaps replies by less than this; a path that reorders does so by more. */
 const REORDER_GAP_MS = 10;
 
@@ -33,34 +35,52 @@ function flawIn(message: DecodedMessage, ids: number[]): string | undefined {
 
 /** Sends any bytes to one server, matching replies by ID alone so that a check sees even a wrong one. */
 export class Prober {
-  /** Of the UDP probes that were answered in the end: the packets sent, and those that got no reply. */
-  readonly packets = { sent: 0, lost: 0 };
+  /** Of the UDP probes that were answered in the end: the packets sent, those with no reply, and the waits. */
+  readonly path: { sent: number; lost: number; fastestMs: number; slowestMs: number };
   /** What was wrong with the packets that came but were no reply. */
   readonly strayFlaws = new Set<string>();
-  /** The least seen. */
-  roundTripMs = Number.POSITIVE_INFINITY;
   readonly budgetMs: number;
   private readonly engine: Engine;
   private readonly route: Route;
   private readonly tries: number;
   private readonly channels = new Set<Channel>();
-  private isClosed = false;
+  private readonly parent: Prober | undefined;
+  private wasClosed = false;
 
-  constructor(engine: Engine, route: Route, timeoutMs: number, tries: number) {
+  constructor(engine: Engine, route: Route, budgetMs: number, tries: number, parent?: Prober) {
     this.engine = engine;
     this.route = route;
     this.tries = tries;
-    this.budgetMs = timeoutMs * tries;
+    this.budgetMs = budgetMs;
+    this.parent = parent;
+    this.path = parent?.path ?? { sent: 0, lost: 0, fastestMs: Number.POSITIVE_INFINITY, slowestMs: 0 };
+  }
+
+  /** A prober that waits no longer than this. It shares what is learnt of the path, and closes with this one. */
+  within(budgetMs: number): Prober {
+    return new Prober(this.engine, this.route, Math.min(budgetMs, this.budgetMs), this.tries, this);
+  }
+
+  private get lineage(): Prober[] {
+    return [this, ...(this.parent?.lineage ?? [])];
+  }
+
+  private get isClosed(): boolean {
+    return this.wasClosed || (this.parent?.isClosed ?? false);
+  }
+
+  get roundTripMs(): number {
+    return this.path.fastestMs;
   }
 
   async using<T>(route: Partial<Route>, use: (channel: Channel) => Promise<T>): Promise<T> {
     const channel = this.engine.connections.own({ ...this.route, ...route });
-    this.channels.add(channel);
+    for (const { channels } of this.lineage) channels.add(channel);
     try {
       return await use(channel);
     } finally {
       channel.close();
-      this.channels.delete(channel);
+      for (const { channels } of this.lineage) channels.delete(channel);
     }
   }
 
@@ -86,6 +106,11 @@ export class Prober {
     return FIRST_RESEND_MS + (Number.isFinite(this.roundTripMs) ? 2 * this.roundTripMs : 0);
   }
 
+  /** Long enough for a server that is known to answer. */
+  get briefMs(): number {
+    return 3 * (FIRST_RESEND_MS + this.path.slowestMs);
+  }
+
   /** Sends again early and often, so that chance loss is never taken for a server that ignores the query. */
   udp(probe: Probe, budgetMs: number = this.budgetMs): Promise<Heard> {
     const { clock } = this.engine;
@@ -104,9 +129,11 @@ export class Prober {
         if (heard === TIMED_OUT) continue;
         if (isReply(heard)) {
           const answered = ids.indexOf(heard.id);
-          this.packets.sent += answered + 1;
-          this.packets.lost += answered;
-          this.roundTripMs = Math.min(this.roundTripMs, clock.now() - (sentAt[answered] as number));
+          this.path.sent += answered + 1;
+          this.path.lost += answered;
+          const tookMs = clock.now() - (sentAt[answered] as number);
+          this.path.fastestMs = Math.min(this.path.fastestMs, tookMs);
+          this.path.slowestMs = Math.max(this.path.slowestMs, tookMs);
         }
         return heard;
       }
@@ -134,8 +161,13 @@ export class Prober {
     return isReply(overTcp) ? overTcp : heard;
   }
 
+  async reorders(probe: Probe): Promise<boolean> {
+    for (let train = 0; train < TRAINS; train++) if ((await this.overtakenReplies(probe)) === 0) return false;
+    return true;
+  }
+
   /** Sends a train of queries from one socket, and counts the replies that a later one overtook. */
-  overtakenReplies(probe: Probe): Promise<number> {
+  private overtakenReplies(probe: Probe): Promise<number> {
     const { clock } = this.engine;
     return this.using({ protocol: 'udp' }, async (channel) => {
       const ids: number[] = [];
@@ -155,7 +187,7 @@ export class Prober {
 
   /** Ends every probe that is still waiting. */
   close(): void {
-    this.isClosed = true;
+    this.wasClosed = true;
     for (const channel of this.channels) channel.close();
   }
 }

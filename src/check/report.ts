@@ -2,10 +2,10 @@ import type { Name } from '../codec/name.ts';
 import type { Failure } from '../engine/result.ts';
 import type { Route } from '../net/route.ts';
 
-export const CHECK_GROUPS = ['basic', 'edns', 'tcp', 'size', 'page', 'transport', 'idle'] as const;
+export const CHECK_GROUPS = ['basic', 'edns', 'tcp', 'size', 'page', 'transport', 'types', 'idle'] as const;
 export type CheckGroup = (typeof CHECK_GROUPS)[number];
-/** idle waits for the server's timeout, so it runs only when named. */
-export const DEFAULT_GROUPS: CheckGroup[] = CHECK_GROUPS.filter((group) => group !== 'idle');
+/** types sends many queries, and idle waits for the server's timeout, so they run only when named. */
+export const DEFAULT_GROUPS: CheckGroup[] = CHECK_GROUPS.filter((group) => group !== 'types' && group !== 'idle');
 
 export type Grade = 'pass' | 'warn' | 'fail' | 'skip';
 
@@ -26,6 +26,8 @@ export interface CheckReport {
   checks: CheckResult[];
   /** A few sentences for each root cause. */
   verdict: string[];
+  /** Whether the server has the name that was asked about. */
+  nameExists: boolean;
   /** Set when the server answered nothing at all. */
   error: Failure | null;
 }

@@ -19,11 +19,26 @@ export interface Target {
   ask: Ask;
   zone: Name;
   isResolver: boolean;
+  /** Only one probe may be in flight. */
+  isAlone: boolean;
   /** The words that aim edig at this server, such as "edig @192.0.2.1". */
   command: string;
 }
 
 export const EDNS: Variation = { ednsVersion: 0 };
+
+/** The same target with less time for each probe, and with nothing measured yet. */
+export function within(target: Target, budgetMs: number): Target {
+  return { ...target, prober: target.prober.within(budgetMs) };
+}
+
+/** Asks about all the items at once or, where the target wants that, in turn. */
+export async function askEach<T, R>({ isAlone }: Target, items: T[], ask: (item: T) => Promise<R>): Promise<R[]> {
+  if (!isAlone) return Promise.all(items.map(ask));
+  const results: R[] = [];
+  for (const item of items) results.push(await ask(item));
+  return results;
+}
 
 export function apexQuestion({ zone, ask }: Target, type: number = TYPE.SOA): Question {
   return { name: zone, type, class: ask.question.class };
@@ -60,7 +75,7 @@ function headerWords({ flags, opcode, headerOnly }: QuerySettings): (string | fa
     !(flags & FLAG.rd) && '+norec',
     !(flags & FLAG.ad) && '+noad',
     (flags & FLAG.cd) !== 0 && '+cd',
-    (flags & FLAG.z) !== 0 && '+zflag',
+    ...(['aa', 'ra', 'tc', 'z'] as const).map((bit) => (flags & FLAG[bit]) !== 0 && `+${bit}flag`),
     opcode !== 0 && `+opcode=${opcode}`,
     headerOnly && '+header-only',
   ];

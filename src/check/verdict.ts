@@ -1,27 +1,19 @@
 import { plural } from '../codec/text.ts';
-import type { Check, Finding } from './probes/check.ts';
-
-export interface Outcome {
-  check: Check;
-  finding: Finding;
-}
-
-export interface PathQuality {
-  sent: number;
-  lost: number;
-  overtaken: number;
-  isThrottled: boolean;
-}
+import type { Finding } from './probes/check.ts';
+import type { Outcome, PathQuality } from './rounds.ts';
 
 /** One lost packet is chance. */
 const LOSSES_WORTH_TELLING = 2;
 const LOSES_ANSWERS = ['tcp.answers', 'size.delivery'];
 
+export const NOTHING_TESTED = 'Nothing could be tested: every check was skipped.';
+export const SCOPE = 'Only the server and the path to it were tested.';
+
 function rootCauses(outcomes: Outcome[]): string[] {
   const failed = new Set(outcomes.filter(({ finding }) => finding.result === 'fail').map(({ check }) => check.id));
   const causes = outcomes.flatMap(({ check, finding }) => {
     if (check.explainedBy?.some((id) => failed.has(id))) return [];
-    return finding.cause ?? (failed.has(check.id) ? check.advice : []);
+    return finding.cause ?? (failed.has(check.id) ? (check.advice ?? []) : []);
   });
   return [...new Set(causes)];
 }
@@ -36,7 +28,7 @@ function waysOut(outcomes: Outcome[]): string[] {
     : [];
 }
 
-function pathNotes({ sent, lost, overtaken, isThrottled }: PathQuality): string[] {
+function pathNotes({ sent, lost, reorders, isThrottled }: PathQuality): string[] {
   if (isThrottled) {
     return [
       'The server stopped answering even the plain query that it had answered, most likely because it limits its rate. Check from an address that the limit exempts.',
@@ -48,7 +40,7 @@ function pathNotes({ sent, lost, overtaken, isThrottled }: PathQuality): string[
       `There is packet loss: ${lost} of ${sent} UDP queries got no reply until sent again. Look for a congested link or a rate limit.`,
     );
   }
-  if (overtaken > 0) notes.push('The path reorders packets: UDP replies came out of order. DNS copes with that.');
+  if (reorders) notes.push('The path reorders packets: UDP replies came out of order. DNS copes with that.');
   return notes;
 }
 
@@ -73,6 +65,7 @@ export function verdictOn(outcomes: Outcome[], path: PathQuality): string[] {
   if (causes.length > 0) return [...causes, ...waysOut(outcomes), ...notes];
   const count = (result: Finding['result']): number =>
     outcomes.filter(({ finding }) => finding.result === result).length;
+  if (count('skip') === outcomes.length) return [...notes, NOTHING_TESTED];
   const warned = outcomes.filter(({ finding }) => finding.result === 'warn').map(({ check }) => check.id);
   const warnings = warned.length > 0 ? ` ${plural(warned.length, 'warning')}: ${warned.join(', ')}.` : '';
   const untested = count('skip') > 0 ? ` ${count('skip')} skipped.` : '';

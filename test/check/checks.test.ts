@@ -86,6 +86,10 @@ const BREAKAGES = [
   ['basic.cd', 'fail', () => broken(hasBit('cd'))],
   ['basic.ad', 'fail', () => broken(hasBit('ad'), withStatus('FORMERR'))],
   ['basic.rd', 'fail', () => broken(hasBit('rd'), withBit('rd', false))],
+  ['basic.aa', 'warn', () => broken(hasBit('aa'), withStatus('FORMERR'))],
+  ['basic.ra', 'warn', () => broken(hasBit('ra'), withStatus('REFUSED'))],
+  ['basic.tc', 'warn', () => broken(hasBit('tc'))],
+  ['basic.types', 'warn', () => broken((asked) => asked.question[0]?.type === TYPE.CAA), 'example +check=basic,types'],
   ['basic.z', 'fail', () => broken(hasBit('z'), withBit('z', true))],
   [
     'basic.opcode',
@@ -135,7 +139,7 @@ const BREAKAGES = [
         response.wire.length > 100 ? { ...withBit('tc', true)(response), authority: [] } : response,
       ),
   ],
-  ['edns.two-opts', 'fail', () => broken((asked) => asked.counts.additional === 2, withStatus('NOERROR'))],
+  ['edns.two-opts', 'warn', () => broken((asked) => asked.counts.additional === 2, withStatus('NOERROR'))],
   [
     'edns.bad-option',
     'warn',
@@ -145,7 +149,7 @@ const BREAKAGES = [
         (response) => ({ ...response, edns: null }),
       ),
   ],
-  ['edns.bad-option', 'fail', () => broken((asked) => asked.faults[0]?.field.endsWith('option'))],
+  ['edns.bad-option', 'warn', () => broken((asked) => asked.faults[0]?.field.endsWith('option'))],
   ['tcp.answers', 'fail', () => broken((_, role) => role === 'tcp')],
   [
     'tcp.reuse tcp.pipeline',
@@ -156,6 +160,7 @@ const BREAKAGES = [
         (_, { peer }) => void peer.close(),
       ),
   ],
+  ['tcp.edns', 'warn', () => broken((asked, role) => role === 'tcp' && asked.edns, withStatus('FORMERR'))],
   ['tcp.pipeline', 'warn', pipelineDropper],
   ['tcp.split', 'fail', () => broken((_, _role, peer) => peer.route.inPieces)],
   [
@@ -212,8 +217,10 @@ const BREAKAGES = [
 test('a healthy server passes every check, in a few round trips', async () => {
   const simulation = new Simulation().edigd(LARGE);
   const { graded, status, verdict } = await check(simulation);
-  expect(graded('pass')).toEqual(CHECKS.map(({ id }) => id).filter((id) => id !== 'idle.timeout'));
-  expect([status, verdict]).toEqual([0, 'No check failed.']);
+  expect(graded('pass')).toEqual(
+    CHECKS.map(({ id }) => id).filter((id) => !['basic.types', 'idle.timeout'].includes(id)),
+  );
+  expect([status, verdict]).toEqual([0, 'No check failed. Only the server and the path to it were tested.']);
   expect(simulation.clock.now()).toBeLessThanOrEqual(6 * 2 * ONE_WAY_MS);
 });
 
@@ -256,7 +263,7 @@ test("the server's own cap is no fault", async () => {
 test('one cause is one finding, and silence costs one timeout times the tries', async () => {
   const simulation = new Simulation().edigd({ faults: ['drop-edns'] });
   expect((await check(simulation)).graded('fail')).toEqual(['edns.plain']);
-  expect(simulation.clock.now()).toBeLessThan(15_200);
+  expect(simulation.clock.now()).toBeLessThan(15_600);
   const { graded, verdict } = await check(broken((asked) => asked.edns?.version === 1));
   expect([graded('fail').length, verdict.match(/unknown EDNS version/g).length]).toEqual([4, 1]);
 });
@@ -409,7 +416,7 @@ test('each command to repeat a check sends a query that the check sent', async (
   const { checks } = await check(simulation);
   const probes = simulation.sent().map(comparable);
   const repeatable = checks.filter(({ repeat, id }) => repeat && id !== 'transport.support');
-  expect(repeatable).toHaveLength(25);
+  expect(repeatable).toHaveLength(29);
   for (const { repeat } of repeatable) {
     const again = new Simulation().edigd(LARGE);
     expect((await runEdig(again, repeat.replace('edig ', ''))).status, repeat).toBe(0);

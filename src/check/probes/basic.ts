@@ -1,7 +1,7 @@
 import { FLAG, opcodes } from '../../codec/registry.ts';
 import { isReply } from '../prober.ts';
 import type { Target } from '../target.ts';
-import type { Check, Finding } from './check.ts';
+import { type Check, type Finding, warnsOnly } from './check.ts';
 import {
   type ApexProbe,
   apexFinding,
@@ -42,6 +42,16 @@ function headerBit(bit: 'cd' | 'ad' | 'rd' | 'z', section: string, ...also: Rule
   };
 }
 
+/** A bit that has a meaning only in a response. */
+function responseBit(bit: 'aa' | 'ra' | 'tc'): Check {
+  return {
+    id: `basic.${bit}`,
+    source: 'RFC 8906 §3.1.3',
+    needs: ['basic.soa'],
+    run: warnsOnly(probeApex({ ...PLAIN, query: { flags: FLAG[bit] } })),
+  };
+}
+
 export const BASIC_CHECKS: Check[] = [
   {
     id: 'basic.soa',
@@ -60,6 +70,9 @@ export const BASIC_CHECKS: Check[] = [
   headerBit('cd', '8.1.3.1'),
   headerBit('ad', '8.1.3.2'),
   headerBit('rd', '8.1.3.4', flag('rd', true)),
+  responseBit('aa'),
+  responseBit('ra'),
+  responseBit('tc'),
   headerBit('z', '8.1.3.3', flag('z', false)),
   {
     id: 'basic.opcode',

@@ -1,7 +1,7 @@
 import { type Silence, TIMED_OUT } from '../../engine/channel.ts';
 import { silenceText } from '../prober.ts';
-import type { Grade } from '../report.ts';
-import type { Target } from '../target.ts';
+import type { CheckGroup, Grade } from '../report.ts';
+import { type Target, within } from '../target.ts';
 
 export interface Finding {
   result: Grade;
@@ -21,13 +21,19 @@ export interface Finding {
 
 export interface Check {
   id: string;
+  /** Where that is not the first word of the id. */
+  group?: CheckGroup;
   source: string;
-  /** What a failure means and what to change. */
-  advice: string;
+  /** What a failure means and what to change. A check that only warns has none. */
+  advice?: string;
   /** Checks whose `blocks` skips this one. */
   needs?: string[];
   /** Checks whose failure accounts for this one's, which the verdict then leaves out. */
   explainedBy?: string[];
+  /** No forwarder can take its probes for another check's. */
+  neverMerges?: boolean;
+  /** It takes too long to be run a second time. */
+  isSlow?: boolean;
   run(target: Target): Promise<Finding>;
 }
 
@@ -45,6 +51,14 @@ export function fail(detail: string): Finding {
 
 export function unanswered(silence: Silence): Finding {
   return { ...fail(silenceText(silence)), isSilence: silence === TIMED_OUT };
+}
+
+/** For a query that no real client sends. Some servers drop those, which is not worth a long wait. */
+export function warnsOnly(run: Check['run']): Check['run'] {
+  return async (target) => {
+    const finding = await run(within(target, target.prober.briefMs));
+    return finding.result === 'fail' ? { ...finding, result: 'warn' } : finding;
+  };
 }
 
 export function skip(detail: string): Finding {

@@ -8,7 +8,7 @@ import { NO_BYTES } from '../../codec/text.ts';
 import { Writer } from '../../codec/writer.ts';
 import { isReply } from '../prober.ts';
 import { apexQuestion, EDNS, optionsFor, type Target, type Variation } from '../target.ts';
-import type { Check, Finding } from './check.ts';
+import { type Check, type Finding, warnsOnly } from './check.ts';
 import {
   type ApexProbe,
   apexFinding,
@@ -70,11 +70,11 @@ async function plainEdns(target: Target): Promise<Finding> {
 
 /** No option of edig sends these, so they have no command to repeat them. */
 function probeWithOpts(bodies: Buffer[], rules: Rules): Check['run'] {
-  return async (target) => {
+  return warnsOnly(async (target) => {
     const additional = bodies.map((data) => ({ name: ROOT, type: TYPE.OPT, class: DEFAULT_UDP_SIZE, ttl: 0, data }));
     const parts = { flags: optionsFor(target, {}).flags, question: [apexQuestion(target)], additional };
     return judge(await target.prober.udp((id) => encodeMessage(makeMessage({ id, ...parts }))), target, rules);
-  };
+  });
 }
 
 const OVERLONG_OPTION = new Writer().u16(UNASSIGNED_OPTION).u16(8).u16(0).finish();
@@ -159,13 +159,11 @@ const AFTER_PLAIN: Check[] = [
   {
     id: 'edns.two-opts',
     source: 'RFC 6891 §6.1.1',
-    advice: 'A query with two OPT records must get FORMERR. Update the server.',
     run: probeWithOpts([NO_BYTES, NO_BYTES], { must: [status('FORMERR')] }),
   },
   {
     id: 'edns.bad-option',
     source: 'RFC 6891 §7',
-    advice: 'A query with a broken option must get FORMERR. Update the server.',
     run: probeWithOpts([OVERLONG_OPTION], { must: [status('FORMERR')], should: [optVersionZero] }),
   },
 ];

@@ -2,8 +2,9 @@
 import { CLASSIC_UDP_SIZE, type DecodedMessage, hasFlag, type Question } from '../../codec/message.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import { EDNS_FLAG } from '../../codec/registry.ts';
+import { hasErrorStatus } from '../../engine/lameness.ts';
 import { type Heard, isReply } from '../prober.ts';
-import { apexQuestion, EDNS, probeFor, repeatCommand, type Target, type Variation } from '../target.ts';
+import { apexQuestion, askEach, EDNS, probeFor, repeatCommand, type Target, type Variation } from '../target.ts';
 
 export const SIZES = [512, 1232, 1400, 4096];
 /** Looking for a larger answer is a courtesy, and must not hold up the report. */
@@ -52,9 +53,13 @@ export function ownSubject({ ask }: Target): Subject {
 async function measure(target: Target, subject: Subject): Promise<Measurement> {
   const [overTcp, samples] = await Promise.all([
     target.prober.tcp(probeFor(target, subject.question, subject.variation)),
-    Promise.all(SIZES.map(async (size) => ({ size, heard: await askAtSize(target, subject, size) }))),
+    askEach(target, SIZES, async (size) => ({ size, heard: await askAtSize(target, subject, size) })),
   ]);
-  const whole = [overTcp, ...samples.map(({ heard }) => heard).reverse()].find(isWhole);
+  const overUdp = samples.map(({ heard }) => heard).reverse();
+  // An error over TCP alone is for the tcp checks to report, and is not the answer.
+  const isTcpAmiss =
+    isReply(overTcp) && hasErrorStatus(overTcp) && overUdp.some((heard) => isReply(heard) && !hasErrorStatus(heard));
+  const whole = (isTcpAmiss ? overUdp : [overTcp, ...overUdp]).find(isWhole);
   const isLarge = !whole || whole.wire.length > CLASSIC_UDP_SIZE;
   return { ...subject, samples, whole, isLarge };
 }
@@ -85,6 +90,7 @@ async function largerSubject(target: Target): Promise<Subject | undefined> {
 /** The user's own question or, when its answer is too small to show anything, a larger one from the zone's apex. */
 export const measureLarge: (target: Target) => Promise<Measurement> = once(async (target) => {
   const own = measureOwn(target);
+  if (target.isAlone) await own;
   const smallest = await askAtSize(target, ownSubject(target), CLASSIC_UDP_SIZE);
   const larger = isWhole(smallest) ? await largerSubject(target) : undefined;
   const [first, second] = await Promise.all([own, larger && measure(target, larger)]);

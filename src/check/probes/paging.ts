@@ -69,7 +69,7 @@ async function judgePaged(
 function pagedFetch(paging: PagingProtocol): Check['run'] {
   return async (target) => {
     const { question, variation } = ownSubject(target);
-    void measureOwn(target);
+    if (!target.isAlone) void measureOwn(target);
     const result = await lookup(target.engine, {
       question,
       servers: [target.ask.server],

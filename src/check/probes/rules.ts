@@ -1,5 +1,6 @@
 // What must hold of a reply. Each rule gives what it saw if that is wrong.
 import { type DecodedMessage, describeFault, findOption, hasFlag } from '../../codec/message.ts';
+import { sameName } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import { type FLAG, RCODE, rcodes } from '../../codec/registry.ts';
 import { hex16, plural } from '../../codec/text.ts';
@@ -35,8 +36,8 @@ export const optVersionZero: Rule = ({ edns }) => {
   return edns.version === 0 ? undefined : `OPT version ${edns.version}, not 0`;
 };
 
-const hasSoa: Rule = ({ answer }) =>
-  answer.some(({ type }) => type === TYPE.SOA) ? undefined : 'no SOA in the answer';
+const hasSoa: Rule = ({ answer }, { zone }) =>
+  answer.some(({ name, type }) => type === TYPE.SOA && sameName(name, zone)) ? undefined : 'no SOA in the answer';
 const authoritative: Rule = (reply, target) => (target.isResolver ? undefined : flag('aa', true)(reply, target));
 
 export const THE_SOA: Rule[] = [status('NOERROR'), hasSoa, authoritative];

@@ -1,8 +1,10 @@
 // What a server does at and below the 512 bytes that every client can take.
 import { CLASSIC_UDP_SIZE, hasFlag, questionLabel } from '../../codec/message.ts';
 import { joinNames, MAX_LABEL_BYTES, parseName } from '../../codec/name.ts';
+import { rcodes } from '../../codec/registry.ts';
+import { hasErrorStatus } from '../../engine/lameness.ts';
 import { isReply } from '../prober.ts';
-import { apexQuestion, EDNS, type Target } from '../target.ts';
+import { apexQuestion, askEach, EDNS, type Target } from '../target.ts';
 import { type Finding, fail, pass, skip, unanswered } from './check.ts';
 import {
   askAtSize,
@@ -21,6 +23,7 @@ const TOO_SMALL = 100;
 const LONG_LABEL = parseName('edig-small-size-probe'.padEnd(MAX_LABEL_BYTES, '-x'));
 
 export function tooSmallToTell({ question, whole }: Measurement): Finding {
+  if (whole && hasErrorStatus(whole)) return skip(`${questionLabel(question)} gets ${rcodes.nameOf(whole.rcode)}`);
   return skip(
     `${questionLabel(question)} has only ${whole?.wire.length} bytes; name an answer over ${CLASSIC_UDP_SIZE}`,
   );
@@ -72,7 +75,7 @@ export async function smallSize(target: Target): Promise<Finding> {
   const apex = apexQuestion(target);
   const questions = [apex, { ...apex, name: joinNames(LONG_LABEL, apex.name) ?? apex.name }];
   const subjects = [...questions.map((question) => ({ question, variation: EDNS })), ownSubject(target)];
-  const findings = await Promise.all(subjects.map((subject) => compareTwice(target, subject)));
+  const findings = await askEach(target, subjects, (subject) => compareTwice(target, subject));
   const first = (result: Finding['result']): Finding | undefined =>
     findings.find((finding) => finding.result === result);
   return first('fail') ?? first('pass') ?? (findings[0] as Finding);

@@ -1,8 +1,18 @@
 import { CLASSIC_UDP_SIZE, DEFAULT_UDP_SIZE, hasFlag, questionLabel } from '../../codec/message.ts';
+import { rcodes } from '../../codec/registry.ts';
+import { hasErrorStatus } from '../../engine/lameness.ts';
 import { isReply } from '../prober.ts';
 import type { Target } from '../target.ts';
 import { type Check, type Finding, fail, pass } from './check.ts';
-import { isWhole, type Measurement, measureLarge, repeatAtSize, type Sample, SIZES } from './measurement.ts';
+import {
+  isWhole,
+  type Measurement,
+  measureLarge,
+  measureOwn,
+  repeatAtSize,
+  type Sample,
+  SIZES,
+} from './measurement.ts';
 import { tooSmallToTell } from './size-floor.ts';
 
 const LARGEST = SIZES.at(-1) as number;
@@ -59,12 +69,19 @@ function delivered({ samples, whole, question }: Measurement): Finding {
   return { ...pass(`${subject} has TC at every size${isCapped ? `: the server's own cap is ${cap}` : ''}`), caveat };
 }
 
+/** The other probes ask at the apex, and so would leave this unsaid. */
+function ownFailure({ question, whole }: Measurement): string | undefined {
+  if (!whole || !hasErrorStatus(whole)) return undefined;
+  return `The server answers for the zone, but gives ${rcodes.nameOf(whole.rcode)} for ${questionLabel(question)}; +why finds the cause.`;
+}
+
 async function sizeDelivery(target: Target): Promise<Finding> {
   const measurement = await measureLarge(target);
   const failed = measurement.samples.find((sample) => !isDelivered(sample, measurement));
   const repeat = repeatAtSize(target, measurement, failed?.size ?? LARGEST);
   if (failed) return { ...undelivered(failed, measurement), repeat };
-  return { ...(measurement.isLarge ? delivered(measurement) : tooSmallToTell(measurement)), repeat };
+  const cause = ownFailure(await measureOwn(target));
+  return { ...(measurement.isLarge ? delivered(measurement) : tooSmallToTell(measurement)), repeat, cause };
 }
 
 export const SIZE_CHECKS: Check[] = [

@@ -4,7 +4,7 @@ import { TIMED_OUT } from '../../engine/channel.ts';
 import { isReply, silenceText } from '../prober.ts';
 import { apexQuestion, EDNS, probeFor, questionWords, repeatCommand, type Target } from '../target.ts';
 import { type Check, type Finding, fail, pass, skip, warn } from './check.ts';
-import { judge, THE_SOA } from './rules.ts';
+import { judge, optVersionZero, THE_SOA } from './rules.ts';
 
 const QUERIES = 4;
 /** Just past the two minutes of RFC 1035 §4.2.2. */
@@ -17,6 +17,16 @@ async function answers(target: Target): Promise<Finding> {
   if (isReply(heard)) return finding;
   const cause = `TCP does not work (${silenceText(heard)}), so an answer too large for UDP cannot be fetched. Open the DNS port for TCP on the server and in every firewall.`;
   return { ...finding, blocks: 'TCP does not work', cause };
+}
+
+async function withEdns(target: Target): Promise<Finding> {
+  const question = apexQuestion(target);
+  const heard = await target.prober.tcp(probeFor(target, question, EDNS));
+  const finding = judge(heard, target, { must: [...THE_SOA, optVersionZero] });
+  const repeat = repeatCommand(target, question, EDNS, '+tcp');
+  return finding.result === 'pass'
+    ? { ...finding, repeat }
+    : { ...warn(finding.detail), repeat, blocks: 'EDNS does not work over TCP' };
 }
 
 function severalOnOneConnection(atOnce: boolean): Check['run'] {
@@ -35,7 +45,9 @@ function severalOnOneConnection(atOnce: boolean): Check['run'] {
           sent.filter((id) => !answered.includes(id)),
           deadline,
         );
-        if (!isReply(heard)) return warn(`${answered.length} of ${QUERIES} answered, then ${silenceText(heard)}`);
+        const { result, detail } = judge(heard, target, { must: THE_SOA });
+        if (!isReply(heard) || result !== 'pass')
+          return warn(`${answered.length} of ${QUERIES} answered, then ${detail}`);
         answered.push(heard.id);
       }
       return pass(
@@ -80,13 +92,12 @@ function idleTimeout({ prober, engine: { clock } }: Target): Promise<Finding> {
     const start = clock.now();
     const heard = await prober.hear(channel, [], start + IDLE_LIMIT_MS);
     if (heard === TIMED_OUT) return warn(`still open after ${IDLE_LIMIT_MS / 1000} s`);
+    if (!isReply(heard) && heard.stage === 'connect') return skip(`no connection: ${heard.reason}`);
     return pass(`closed after ${((clock.now() - start) / 1000).toFixed(1)} s`);
   });
 }
 
-const REUSE_ADVICE = 'The server does not answer several queries on one TCP connection, so each costs a handshake.';
-
-export const TCP_CHECKS: Check[] = [
+const OVER_TCP: Check[] = [
   {
     id: 'tcp.answers',
     source: 'RFC 7766 §5',
@@ -94,17 +105,16 @@ export const TCP_CHECKS: Check[] = [
     explainedBy: ['basic.soa'],
     run: answers,
   },
+  { id: 'tcp.edns', source: 'RFC 6891 §7', needs: ['tcp.answers', 'edns.plain'], run: withEdns },
   {
     id: 'tcp.reuse',
     source: 'RFC 7766 §6.2.1',
-    advice: REUSE_ADVICE,
     needs: ['tcp.answers'],
     run: severalOnOneConnection(false),
   },
   {
     id: 'tcp.pipeline',
     source: 'RFC 7766 §6.2.1.1',
-    advice: REUSE_ADVICE,
     needs: ['tcp.answers'],
     run: severalOnOneConnection(true),
   },
@@ -120,17 +130,18 @@ export const TCP_CHECKS: Check[] = [
     id: 'tcp.keepalive',
     source: 'RFC 7828 §3.3',
     advice: 'The EDNS keepalive option is mishandled over TCP. Update the server.',
-    needs: ['tcp.answers', 'edns.plain'],
+    needs: ['tcp.answers', 'edns.plain', 'tcp.edns'],
     explainedBy: ['tcp.answers', 'edns.plain', 'edns.unknown-option'],
     run: keepalive,
   },
 ];
 
+export const TCP_CHECKS: Check[] = OVER_TCP.map((check) => ({ ...check, neverMerges: true }));
+
 export const IDLE_CHECK: Check = {
   id: 'idle.timeout',
   source: 'RFC 7766 §6.2.3',
-  advice:
-    'Idle connections are kept for minutes, which makes it easy to use them all up. Set a timeout of some seconds.',
+  isSlow: true,
   needs: ['tcp.answers'],
   run: idleTimeout,
 };

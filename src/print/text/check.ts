@@ -41,29 +41,34 @@ function findingsOf({ checks }: CheckReport): CheckResult[] {
   return checks.filter(({ result }) => result === 'fail' || result === 'warn');
 }
 
-function verdictOf(report: CheckReport, palette: Palette): string {
+function paragraphs(texts: string[]): string {
+  return texts.map((text) => paragraph(withoutControls(text), '  ')).join('\n');
+}
+
+function verdictOf(report: CheckReport, remarks: string[], palette: Palette): string {
   const repeats = findingsOf(report).flatMap(({ id, repeat }) =>
     repeat ? `  ${palette.comment(`# ${id}`)}\n  ${repeat}\n` : [],
   );
-  const verdict = `${palette.heading('Verdict')}\n${report.verdict.map((cause) => paragraph(cause, '  ')).join('\n')}`;
+  const verdict = `${palette.heading('Verdict')}\n${paragraphs([...report.verdict, ...remarks])}`;
   return verdict + (repeats.length > 0 ? `\n${palette.heading('To see it again')}\n${repeats.join('')}` : '');
 }
 
-/** One server gets a row for each check. Several get a grid, and then each its own findings. */
-export function checkText(reports: CheckReport[], palette: Palette): string {
+/** One server gets a row for each check. Several get a grid, and then each its own findings. `remarks` come once. */
+export function checkText(reports: CheckReport[], remarks: string[], palette: Palette): string {
   const zone = reports.find((report) => report.zone)?.zone;
   const forZone = zone ? ` for the zone ${nameToText(zone)}` : '';
   const [only] = reports;
   if (only && reports.length === 1) {
     const title = palette.heading(`Checked ${endpointText(only.route)}${forZone}`);
-    return `${title}\n\n${detailsOf(only.checks, palette)}\n${verdictOf(only, palette)}`;
+    return `${title}\n\n${detailsOf(only.checks, palette)}\n${verdictOf(only, remarks, palette)}`;
   }
   const each = reports.map((report, index) => {
     const findings = findingsOf(report);
     const details = findings.length > 0 ? `${detailsOf(findings, palette)}\n` : '';
-    return `\n${palette.heading(`== ${index + 1}  ${serverText(report.route)}`)}\n${details}${verdictOf(report, palette)}`;
+    return `\n${palette.heading(`== ${index + 1}  ${serverText(report.route)}`)}\n${details}${verdictOf(report, [], palette)}`;
   });
-  return `${palette.heading(`Checked ${reports.length} servers${forZone}`)}\n\n${gridOf(reports, palette)}${each.join('')}`;
+  const ending = `\n${palette.heading('== For each of them')}\n${paragraphs(remarks)}`;
+  return `${palette.heading(`Checked ${reports.length} servers${forZone}`)}\n\n${gridOf(reports, palette)}${each.join('')}${ending}`;
 }
 
 /** For +short: a line for each finding, and nothing for a healthy server. */
