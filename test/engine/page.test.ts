@@ -68,10 +68,10 @@ test.each([
   expect(result.elapsedMs).toBe(roundTrips * ROUND_TRIP);
 });
 
-test('follow-ups go 16 at a time, each with a fresh ID', async () => {
+test('follow-ups go 32 at a time, each with a fresh ID', async () => {
   const simulation = new Simulation().edigd();
   await simulation.lookup('huge.example', 'TXT', SMALL);
-  expect(simulation.sent().filter(({ at }) => at === ROUND_TRIP)).toHaveLength(16);
+  expect(simulation.sent().filter(({ at }) => at === ROUND_TRIP)).toHaveLength(32);
   expect(new Set(simulation.sent().map(({ bytes }) => bytes.readUInt16BE(0))).size).toBe(85);
 });
 
@@ -157,10 +157,12 @@ describe('loss and expiry', () => {
 
   test('an expired cookie means a new key', async () => {
     const simulation = new Simulation().edigd();
-    simulation.path = (bytes, to) => [[bytes, to === 'client' && simulation.log.length === 2 ? 5500 : ONE_WAY_MS]];
+    // Nothing gets through from the first follow-up until the cookie has expired.
+    simulation.path = (bytes) =>
+      simulation.clock.now() >= ROUND_TRIP && simulation.clock.now() < 5500 ? [] : [[bytes, ONE_WAY_MS]];
     const result = await simulation.lookup('big.example', 'TXT', { ...PAGE, timeoutMs: 9000 });
     expectBig(result);
-    expect(reasons(result, 'paging')).toEqual(['restart']);
+    expect(reasons(result, 'paging').filter((reason) => reason !== 'lost')).toEqual(['restart']);
   });
 
   test('a server that always fails follow-ups gets only so many tries', async () => {

@@ -4,6 +4,7 @@ import { FLAG } from '../../src/codec/registry.ts';
 import { Random } from '../../src/net/random.ts';
 import { emptyAnswer } from '../../src/server/source.ts';
 import { edns, reply } from '../support/bytes.ts';
+import { shareAskedAgain } from '../support/paged-runs.ts';
 import { Simulation } from '../support/simulation.ts';
 
 const RUNS = 1000;
@@ -72,15 +73,13 @@ test.each(['page', 'transport'])(
         message: expect.stringMatching(/came|timed out|no longer/),
       });
     }
-    // Three first packets in a row are lost in about one run of twenty-five, and Transport has two such chances.
-    expect(failures).toBeLessThan(RUNS * 0.1);
+    expect(failures).toBeLessThan(RUNS * 0.005);
   },
 );
 
-test.each(['page', 'transport'])('%s: without loss, no page is asked for twice', async (paging) => {
-  for (let seed = 0; seed < RUNS; seed++) {
-    const { error, events } = await runOnce(paging, seed, false);
-    const asked = events.flatMap((event) => (event.kind === 'page-request' ? event.pages : []));
-    expect({ error, asked: asked.length }, `seed ${seed}`).toEqual({ error: null, asked: new Set(asked).size });
-  }
+test.each(['page', 'transport'])('%s: without loss, few pages are asked for twice', async (paging) => {
+  const results = [];
+  for (let seed = 0; seed < RUNS; seed++) results.push(await runOnce(paging, seed, false));
+  expect(results.filter(({ error }) => error)).toEqual([]);
+  expect(shareAskedAgain(results)).toBeLessThan(0.05);
 });

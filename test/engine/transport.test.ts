@@ -106,7 +106,7 @@ test('a run that bypasses the cache still drops a wrong "no support"', async () 
   expect(await big(simulation)).toMatchObject(FETCHED);
 });
 
-test('pages that come far apart are taken for lost only once', async () => {
+test('pages that come far apart are waited for longer each time', async () => {
   const simulation = new Simulation().edigd();
   let freeAt = 0;
   simulation.path = (bytes, to, { port }) => {
@@ -115,7 +115,7 @@ test('pages that come far apart are taken for lost only once', async () => {
     freeAt = leavesAt + 170;
     return [[bytes, leavesAt - simulation.clock.now()]];
   };
-  expect(reasons(await big(simulation), 'paging')).toEqual(['setup', 'lost']);
+  expect(reasons(await big(simulation), 'paging')).toEqual(['setup', 'lost', 'lost', 'lost']);
 });
 
 describe('errors', () => {
@@ -187,7 +187,7 @@ describe('congestion control', () => {
     (roundTripMs, packetMs, limit, pages) => {
       const window = new CongestionWindow(limit);
       window.measureRoundTrip(roundTripMs);
-      for (let gap = 0; gap < 3; gap++) {
+      for (let gap = 0; gap < 2; gap++) {
         expect(window.size).toBe(Math.min(4, limit ?? 4));
         window.measureGap(packetMs);
       }

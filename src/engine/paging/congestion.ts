@@ -1,7 +1,7 @@
 const START_PAGES = 4;
 const MAX_PAGES = 64;
-/** The gaps in a first burst of four pages. */
-const GAPS_TO_TRUST = 3;
+/** The gaps in a first burst of four pages, one of which may be lost. */
+const GAPS_TO_TRUST = 2;
 
 /** DNS Transport §3.9: at most max(RTT / packet time, 4) pages in flight, and 4 until both are measured. */
 export class CongestionWindow {

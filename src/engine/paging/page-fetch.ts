@@ -21,35 +21,46 @@ import type { Route } from '../../net/route.ts';
 import type { Journal } from '../journal.ts';
 import { questionMismatch } from '../matching.ts';
 import { buildQuery, type Query } from '../query.ts';
-import type { Ask } from '../request.ts';
+import type { Ask, QuerySettings } from '../request.ts';
 import { CUT_SHORT } from '../result.ts';
 import type { PageLayout } from './assembler.ts';
-import { type Ending, type PageAsk, PagedFetch, restart } from './fetch.ts';
+import { type Ending, type Opening, PagedFetch } from './fetch.ts';
+import type { PageAsk } from './flights.ts';
+import { restart } from './setback.ts';
 
-const DEFAULT_INFLIGHT = 16;
+const DEFAULT_INFLIGHT = 32;
+/** Far more than can be in flight, and far from using up the IDs. */
+const MAX_REMEMBERED_IDS = 4096;
 const LIMITS = { minTotal: HEADER_BYTES, maxTotal: MAX_MESSAGE_BYTES, maxPages: MAX_PAGES };
 
-export class PageFetch extends PagedFetch {
+export function payloadSizeOf({ pageBytes, udpSize }: QuerySettings): number {
+  return Math.max(pageBytes ?? udpSize, CLASSIC_UDP_SIZE);
+}
+
+export class PageFetch extends PagedFetch<number> {
   readonly query: Query;
   /** Lowered to 1 when a forwarder turns out to merge follow-ups. */
   window: number;
-  private readonly route: Route;
-  private readonly key: number;
   readonly payloadSize: number;
-  private readonly requestsById = new Map<number, PageAsk>();
+  private readonly route: Route;
+  private readonly firstKey: number;
+  private readonly followUps = new Map<number, PageAsk>();
 
   constructor(journal: Journal, ask: Ask, route: Route) {
     super(journal, ask, route, LIMITS);
     const { settings } = ask;
     const { random } = journal.engine;
     this.route = route;
-    this.key = random.u32();
+    this.firstKey = random.u32();
     this.window = settings.inflight ?? DEFAULT_INFLIGHT;
-    this.payloadSize = Math.max(settings.pageBytes ?? settings.udpSize, CLASSIC_UDP_SIZE);
+    this.payloadSize = payloadSizeOf(settings);
+    this.query = this.queryWith(this.initialRequest(this.firstKey), settings.queryId ?? random.u16());
+  }
+
+  private initialRequest(key: number): PageRequest {
+    const { pageAll, flags } = this.ask.settings;
     // §3: send-all is for authoritative servers, and a query without RD is meant for one.
-    const sendAll = settings.pageAll || !(settings.flags & FLAG.rd);
-    const request: PageRequest = { form: 'initial', sendAll, payloadSize: this.payloadSize, key: this.key };
-    this.query = this.queryWith(request, settings.queryId ?? random.u16());
+    return { form: 'initial', sendAll: pageAll || !(flags & FLAG.rd), payloadSize: this.payloadSize, key };
   }
 
   private queryWith(request: PageRequest, id: number): Query {
@@ -59,22 +70,32 @@ export class PageFetch extends PagedFetch {
     return buildQuery(this.journal.engine, { ...this.ask, settings: { ...settings, extraOptions, udpSize } }, id);
   }
 
-  protected sendInitial(): void {
-    this.requestsById.set(this.query.message.id, this.initial);
-    this.sendFirst(this.query.wire, [0], this.query.wire);
+  /** The ID stays, since dnsmasq passes on a query that it has in flight only if it looks like a retry. */
+  protected opening(copy: number): Opening<number> {
+    // A signed reply could not be matched to one of several signatures, and its own shows up any mix of pages.
+    const isSame = copy === 0 || this.query.verifier !== undefined;
+    const secret = isSame ? this.firstKey : this.journal.engine.random.u32();
+    const { wire } = isSame ? this.query : this.queryWith(this.initialRequest(secret), this.query.message.id);
+    return { secret, packet: wire, pages: [0], wire };
   }
 
   protected room(): number {
-    return this.window - this.inFlight.size;
+    return this.window - this.flights.size;
   }
 
-  protected followUp(pages: number[], { pageSize, cookie }: PageLayout & { cookie: number }): void {
+  protected followUp(pages: number[], { pageSize, cookie }: PageLayout & { cookie: number }, key: number): void {
     for (const page of pages) {
-      let id = this.journal.engine.random.u16();
-      while (this.requestsById.has(id)) id = (id + 1) & 0xffff;
-      const { wire } = this.queryWith({ form: 'follow-up', pageSize, key: this.key, cookie, page }, id);
-      this.requestsById.set(id, this.sendFollowUp(wire, [page], wire));
+      const id = this.freshId();
+      const { wire } = this.queryWith({ form: 'follow-up', pageSize, key, cookie, page }, id);
+      this.followUps.set(id, this.sendFollowUp(wire, [page], wire));
     }
+  }
+
+  private freshId(): number {
+    if (this.followUps.size >= MAX_REMEMBERED_IDS) this.followUps.delete(this.followUps.keys().next().value as number);
+    let id = this.journal.engine.random.u16();
+    while (id === this.query.message.id || this.followUps.has(id)) id = (id + 1) & 0xffff;
+    return id;
   }
 
   message(): Buffer {
@@ -83,27 +104,30 @@ export class PageFetch extends PagedFetch {
 
   protected receive(packet: Buffer): Ending | undefined {
     const message = decodeMessage(packet);
-    const request = packet.length >= HEADER_BYTES ? this.requestsById.get(message.id) : undefined;
-    if (!request || !hasFlag(message, 'qr')) return this.refuse(packet.length, 'not a reply to any request of ours');
+    const followUp = this.followUps.get(message.id);
+    const isOurs = packet.length >= HEADER_BYTES && (followUp !== undefined || message.id === this.query.message.id);
+    if (!isOurs || !hasFlag(message, 'qr')) return this.refuse(packet.length, 'not a reply to any request of ours');
     if (questionMismatch(this.query.message, message))
       return this.refuse(packet.length, 'the reply to another question');
     if (this.isCutPage(message)) return this.afterCut(packet.length);
 
-    const { pageCode } = this.ask.settings;
-    const option = findOption(message, pageCode);
-    // Some servers send back the options that they do not know.
-    const isEcho = option?.equals(findOption(this.query.message, pageCode) as Buffer);
-    if (!option || isEcho || message.rcode !== RCODE.NOERROR) return this.receivePlain(message, request);
+    const option = findOption(message, this.ask.settings.pageCode);
+    if (!option || this.isEcho(option) || message.rcode !== RCODE.NOERROR) return this.receivePlain(message, followUp);
     const response = decodePageResponse(option);
     if (!response) return this.refuse(packet.length, 'its Page option is too short');
-    if (response.key !== this.key) return this.refuse(packet.length, 'wrong key', response.page);
-    return this.receivePage(response, request, packet);
+    if (!this.openings.has(response.key)) return this.refuse(packet.length, 'wrong key', response.page);
+    return this.receivePage(response, followUp, packet);
+  }
+
+  /** Some servers send back the options that they do not know. */
+  private isEcho(option: Buffer): boolean {
+    return [...this.openings.keys()].some((key) => option.equals(encodePageRequest(this.initialRequest(key))));
   }
 
   /** A proxy either chops the packet, which leaves our key in it, or sets TC and empties it. */
   private isCutPage(message: DecodedMessage): boolean {
     if (message.faults.some((fault) => fault.cutShort))
-      return message.wire.includes(new Writer().u32(this.key).finish());
+      return [...this.openings.keys()].some((key) => message.wire.includes(new Writer().u32(key).finish()));
     // A whole page may have TC set, which keeps it out of a forwarder's cache.
     if (findOption(message, this.ask.settings.pageCode)) return false;
     return hasFlag(message, 'tc') && message.question.length === 0 && this.payloadSize > CLASSIC_UDP_SIZE;
@@ -114,7 +138,7 @@ export class PageFetch extends PagedFetch {
     return this.payloadSize > CLASSIC_UDP_SIZE ? restart(`the path cut a page to ${size} bytes`, 'cut') : undefined;
   }
 
-  private receivePlain(message: DecodedMessage, request: PageAsk): Ending | undefined {
+  private receivePlain(message: DecodedMessage, followUp: PageAsk | undefined): Ending | undefined {
     const { wire, counts, faults, rcode } = message;
     // A page claims no records but its OPT, so a broken message of that shape may be one that lost its key.
     const mayBePage = counts.answer + counts.authority === 0 && !hasFlag(message, 'tc');
@@ -123,24 +147,35 @@ export class PageFetch extends PagedFetch {
       this.journal.add({ kind: 'received', route: this.route, size: wire.length, wire });
       return { kind: 'plain', message };
     }
-    if (request === this.initial || rcode === RCODE.NOERROR) return this.refuse(wire.length, 'not a page');
+    const page = followUp?.pages[0];
+    // An error for a page that came after all is no reason to give up the rest.
+    if (page === undefined || rcode === RCODE.NOERROR || !this.assembler.missing.has(page))
+      return this.refuse(wire.length, 'not a page');
     const reason = rcodes.nameOf(rcode);
-    this.journal.add({ kind: 'page', size: wire.length, outcome: 'error', page: request.pages[0], reason, wire });
+    this.journal.add({ kind: 'page', size: wire.length, outcome: 'error', page, reason, wire });
     return restart(rcode === RCODE.SERVFAIL ? 'the server no longer has the answer' : `a follow-up got ${reason}`);
   }
 
-  private receivePage(response: PageResponse, request: PageAsk, packet: Buffer): undefined {
-    const isFirst = !this.assembler.layout;
-    if (this.offer(response, request, packet.length, packet) === 'refused') return;
-    if (isFirst && response.allSent) this.expect(request, [...this.assembler.missing]);
-    const [asked = 0] = request.pages;
-    if (request === this.initial || asked === response.page) return;
+  private receivePage(page: PageResponse, followUp: PageAsk | undefined, wire: Buffer): undefined {
+    const { key: secret, allSent } = page;
+    const answers = followUp ?? this.openings.get(secret);
+    const { outcome } = this.offer({
+      page,
+      secret,
+      size: wire.length,
+      wire,
+      sentWith: allSent ? MAX_PAGES : 1,
+      answers,
+    });
+    if (outcome === 'refused' || !followUp) return;
+    const [asked = 0] = followUp.pages;
+    if (asked === page.page) return;
 
-    this.release(request, [asked]);
+    this.flights.cancel(asked, followUp);
     if (this.window === 1) return;
     this.window = 1;
-    this.inFlight.clear();
-    const cause = `the follow-up for page ${asked} got page ${response.page}: a forwarder merges them`;
+    this.flights.clear();
+    const cause = `the follow-up for page ${asked} got page ${page.page}: a forwarder merges them`;
     this.journal.notePaging('merged', `${cause}, so going on one at a time`);
   }
 }

@@ -12,6 +12,8 @@ export interface TokenEntry {
   grant: Grant | null;
   /** Milliseconds since 1970. */
   expiresAt: number;
+  /** Until when the grant's port is known not to answer. A reader that ignores this only loses time. */
+  silentUntil?: number;
 }
 
 /** A store that cannot read or write acts as if it were empty. */

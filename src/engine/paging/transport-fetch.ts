@@ -19,15 +19,17 @@ import { buildQuery, type Query } from '../query.ts';
 import type { Ask } from '../request.ts';
 import type { PageLayout } from './assembler.ts';
 import { CongestionWindow } from './congestion.ts';
-import { type Ending, type PageAsk, PagedFetch, restart } from './fetch.ts';
+import { type Ending, type Opening, PagedFetch } from './fetch.ts';
+import type { PageAsk } from './flights.ts';
+import { restart } from './setback.ts';
 
 /** The format allows 16 million pages; no honest server needs more than this. */
 const LIMITS = { minTotal: HEADER_BYTES - 2, maxTotal: MAX_PAYLOAD_BYTES, maxPages: 4096 };
 
-export class TransportFetch extends PagedFetch {
+/** Its secret is the query id, in hex. */
+export class TransportFetch extends PagedFetch<string> {
   readonly query: Query;
   private readonly token: number;
-  private readonly queryId: Buffer;
   private readonly congestion: CongestionWindow;
   /** When the last page that answers each request came. */
   private readonly lastArrivals = new Map<PageAsk, number>();
@@ -36,35 +38,36 @@ export class TransportFetch extends PagedFetch {
     super(journal, ask, { ...route, port: grant.port }, LIMITS);
     const { engine } = journal;
     this.token = grant.token;
-    this.queryId = engine.random.bytes(QUERY_ID_BYTES);
     this.query = buildQuery(engine, ask, ask.settings.queryId ?? engine.random.u16());
     this.congestion = new CongestionWindow(ask.settings.inflight);
   }
 
-  protected sendInitial(): void {
-    const { queryId, token, query } = this;
+  protected opening(): Opening<string> {
+    const { token, query } = this;
+    const queryId = this.journal.engine.random.bytes(QUERY_ID_BYTES);
     const count = this.congestion.size;
+    const { mtu } = this.ask.settings;
     const packet = encodeTransportPacket({
       kind: 'request',
       queryId,
       token,
       payload: payloadOf(query.wire),
-      mtu: this.ask.settings.mtu,
+      mtu,
       count,
     });
-    this.initial.pages = pagesIn({ first: 0, count });
-    this.sendFirst(packet, this.initial.pages, query.wire);
+    return { secret: queryId.toString('hex'), packet, pages: pagesIn({ first: 0, count }), wire: query.wire };
   }
 
   /** Waits until half the window is free, so that follow-ups ask for runs of pages and not for one each. */
   protected room(): number {
-    const free = this.congestion.size - this.inFlight.size;
-    const unasked = this.assembler.missing.size - this.inFlight.size;
+    const free = this.congestion.size - this.flights.size;
+    const unasked = this.assembler.missing.size - this.flights.size;
     return free >= Math.min(this.congestion.size / 2, unasked) ? free : 0;
   }
 
-  protected followUp(pages: number[], { pageSize, cookie }: PageLayout & { cookie: number }): void {
-    const { queryId, token } = this;
+  protected followUp(pages: number[], { pageSize, cookie }: PageLayout & { cookie: number }, secret: string): void {
+    const { token } = this;
+    const queryId = Buffer.from(secret, 'hex');
     const payload = payloadOf(this.query.wire);
     const ranges = toRanges(pages);
     this.sendFollowUp(
@@ -81,20 +84,19 @@ export class TransportFetch extends PagedFetch {
     const packet = decodeTransportPacket(wire);
     if (!packet) return this.refuse(wire.length, 'not a DNS Transport packet');
     const page = packet.kind === 'page' ? packet.page : undefined;
-    if (!packet.queryId.equals(this.queryId)) return this.refuse(wire.length, 'wrong query id', page);
+    const secret = packet.queryId.toString('hex');
+    if (!this.openings.has(secret)) return this.refuse(wire.length, 'wrong query id', page);
     switch (packet.kind) {
       case 'single': {
         const { length } = packet.payload;
-        this.offer(
-          { total: length, pageSize: length, cookie: null, page: 0, data: packet.payload },
-          this.initial,
-          wire.length,
-        );
+        const whole = { total: length, pageSize: length, cookie: null, page: 0, data: packet.payload };
+        this.offer({ page: whole, secret, size: wire.length, sentWith: 1 });
         return undefined;
       }
       case 'page':
-        return this.receivePage(packet, wire.length);
+        return this.receivePage(packet, secret, wire.length);
       case 'error':
+        if (this.isSuperseded(secret)) return this.refuse(wire.length, 'an error for another copy of the question');
         return this.receiveError(packet.code, wire.length);
       default:
         return this.refuse(wire.length, 'a request, not a reply');
@@ -114,27 +116,23 @@ export class TransportFetch extends PagedFetch {
       : restart('the server no longer has the answer');
   }
 
-  private receivePage(packet: PacketOf<'page'>, size: number): undefined {
-    const isFirst = !this.assembler.layout;
-    const request = isFirst ? this.initial : this.inFlight.get(packet.page);
-    if (this.offer(packet, request, size) !== 'new' || !request) return;
-    if (isFirst) this.expect(request, request.pages.slice(0, this.assembler.pages));
-
+  private receivePage(packet: PacketOf<'page'>, secret: string, size: number): undefined {
+    const { request } = this.offer({ page: packet, secret, size, sentWith: packet.count });
+    if (!request) return;
     const now = this.clock.now();
     const previous = this.lastArrivals.get(request);
     this.lastArrivals.set(request, now);
     if (previous === undefined) {
-      this.congestion.measureRoundTrip(now - request.sentAt);
+      this.congestion.measureRoundTrip(this.flights.roundTripMs);
       this.releaseUnsent(request, packet.count);
     } else this.congestion.measureGap(now - previous);
   }
 
   /** §3.9: a server that sends fewer pages than asked sends the first ones, so the rest can be asked for at once. */
   private releaseUnsent(request: PageAsk, sent: number): void {
-    const unsent = request.pages.slice(sent);
+    const unsent = request.pages.slice(sent).filter((page) => page < this.assembler.pages);
     if (unsent.length === 0) return;
-    this.release(request, unsent);
-    this.forgetAsked(unsent);
+    this.forgetAsked(request, unsent);
     this.journal.notePaging('short-burst', `the server sent ${sent} of the ${request.pages.length} pages asked for`);
   }
 }

@@ -1,78 +1,89 @@
-// Getting a DNS Transport token (§3.2, §3.3), from the cache or from the server.
-import { hasFlag } from '../../codec/message.ts';
+// Getting a DNS Transport token from the server (§3.2, §3.3).
+import { decodeMessage } from '../../codec/decode.ts';
+import { type DecodedMessage, hasFlag } from '../../codec/message.ts';
 import { joinNames, type Name, parseName, sameName } from '../../codec/name.ts';
 import { decodeSetupRecord, type Grant, SETUP_DOMAIN, SETUP_TYPE } from '../../codec/paging/transport-packet.ts';
 import { CLASS, RCODE, rcodes } from '../../codec/registry.ts';
-import type { Route } from '../../net/route.ts';
-import { exchange } from '../exchange.ts';
+import { isSilence, TIMED_OUT } from '../channel.ts';
+import { exchange, failureFrom } from '../exchange.ts';
 import type { Journal } from '../journal.ts';
-import { type Ask, DEFAULT_QUERY } from '../request.ts';
+import { headerMismatch, questionMismatch } from '../matching.ts';
+import { buildQuery, type Query } from '../query.ts';
+import { type Ask, DEFAULT_QUERY, routeTo } from '../request.ts';
 import { type Failure, isFailure } from '../result.ts';
-import type { TokenKey } from './token-store.ts';
+import { sendUntilHeard } from './repeats.ts';
+import type { TokenMemory } from './token-memory.ts';
 
 const SECRET_LABEL_BYTES = 12;
 const NO_SUPPORT_SECONDS = 86400;
 
-export interface Setup {
-  grant: Grant;
-  isCached: boolean;
-  /** Drops the token from the cache. */
-  forget(): void;
-}
-
-function unsupported(reason: string): Failure {
+export function noTransportSupport(reason: string): Failure {
   return { code: 'paging', message: `the server does not support DNS Transport: ${reason}`, isUnsupported: true };
 }
 
-function setupAsk(journal: Journal, { server, settings: { port, source, timeoutMs, tries } }: Ask): Ask {
+function setupAsk(journal: Journal, { server, settings: { port, source, proxy, timeoutMs, tries } }: Ask): Ask {
   const label = parseName(journal.engine.random.bytes(SECRET_LABEL_BYTES).toString('hex'));
   const question = { name: joinNames(label, SETUP_DOMAIN) as Name, type: SETUP_TYPE, class: CLASS.IN };
   // Without RD, so that a resolver does not pass on a question that is about itself.
   return {
     question,
     server,
-    settings: { ...DEFAULT_QUERY, flags: 0, ednsVersion: null, port, source, timeoutMs, tries },
+    settings: { ...DEFAULT_QUERY, flags: 0, ednsVersion: null, port, source, proxy, timeoutMs, tries },
   };
 }
 
-export async function setUpTransport(
-  journal: Journal,
-  ask: Ask,
-  route: Route,
-  mayUseCache: boolean,
-): Promise<Setup | Failure> {
-  const { network, tokens, clock } = journal.engine;
-  const { tokenCache } = ask.settings;
-  const localAddress = await network.localAddress(route);
-  const key: TokenKey | undefined = localAddress
-    ? { address: route.address, port: route.port, localAddress }
-    : undefined;
-  const forget = (): void => key && tokens.delete(key);
+function replyIn(journal: Journal, query: Query, wire: Buffer): DecodedMessage | undefined {
+  const message = decodeMessage(wire);
+  const mismatch = headerMismatch(query.message, message) ?? questionMismatch(query.message, message);
+  if (mismatch) journal.add(mismatch);
+  return !mismatch && hasFlag(message, 'qr') ? message : undefined;
+}
 
-  const cached = key && tokenCache && mayUseCache ? tokens.get(key) : undefined;
-  if (cached && cached.expiresAt > clock.wallTime()) {
-    if (!cached.grant) return unsupported('the token cache says so, and +notokencache asks again');
-    journal.notePaging('cached', `the token for port ${cached.grant.port} came from the cache`);
-    return { grant: cached.grant, isCached: true, forget };
+/** The setup query is repeated as a first request is, or its loss would cost more than all that paging saves. */
+async function askOverUdp(journal: Journal, ask: Ask): Promise<DecodedMessage | Failure> {
+  const { engine } = journal;
+  const route = routeTo(ask.server, ask.settings);
+  const query = buildQuery(engine, ask, engine.random.u16());
+  const { wire } = query;
+  for (let triesLeft = ask.settings.tries; ; ) {
+    const channel = engine.connections.own(route);
+    const heard = await sendUntilHeard(engine.clock, channel, ask.settings.timeoutMs, {
+      send() {
+        journal.add({ kind: 'sent', route, size: wire.length, wire });
+        journal.roundTrips++;
+        channel.send(wire);
+      },
+      pick: (packet) => replyIn(journal, query, packet),
+    }).finally(() => channel.close());
+    if (!isSilence(heard)) {
+      journal.add({ kind: 'received', route, size: heard.wire.length, wire: heard.wire });
+      return heard;
+    }
+    journal.add(heard === TIMED_OUT ? { kind: 'timeout', route } : { kind: 'network-error', route, error: heard });
+    if (--triesLeft <= 0) return failureFrom(heard, route);
   }
+}
 
+async function setupReply(journal: Journal, ask: Ask): Promise<DecodedMessage | Failure> {
+  const overUdp = await askOverUdp(journal, ask);
+  if (isFailure(overUdp) || !hasFlag(overUdp, 'tc')) return overUdp;
+  const overTcp = await exchange(journal, { ...ask, settings: { ...ask.settings, protocol: 'tcp' } });
+  return isFailure(overTcp) ? overTcp : overTcp.reply.message;
+}
+
+/** Asks the server for a token, and leaves what it said in `memory`. */
+export async function setUpTransport(journal: Journal, ask: Ask, memory: TokenMemory): Promise<Grant | Failure> {
   const setup = setupAsk(journal, ask);
-  let outcome = await exchange(journal, setup);
-  if (!isFailure(outcome) && hasFlag(outcome.reply.message, 'tc')) {
-    outcome = await exchange(journal, { ...setup, settings: { ...setup.settings, protocol: 'tcp' } });
-  }
-  if (isFailure(outcome))
-    return { code: outcome.code, message: `the DNS Transport setup query got ${outcome.message}` };
-  const { answer, rcode, faults } = outcome.reply.message;
+  const reply = await setupReply(journal, setup);
+  if (isFailure(reply)) return { code: reply.code, message: `the DNS Transport setup query got ${reply.message}` };
+  const { answer, rcode, faults } = reply;
   const records = answer.filter(({ type, name }) => type === SETUP_TYPE && sameName(name, setup.question.name));
   const offers = records.map(({ data, ttl }) => ({ grant: decodeSetupRecord(data as Buffer) ?? null, ttl }));
   const { grant, ttl } = offers.find((offer) => offer.grant) ?? offers[0] ?? { grant: null, ttl: NO_SUPPORT_SECONDS };
   const isPassingTrouble = rcode === RCODE.SERVFAIL || faults.length > 0;
-  if (key && tokenCache && (grant || !isPassingTrouble))
-    tokens.set(key, { grant, expiresAt: clock.wallTime() + ttl * 1000 });
-  // Even a run that bypasses the cache drops a "no support" that it has just seen to be wrong.
-  else if (key && grant && tokens.get(key)?.grant === null) forget();
-  if (!grant) return unsupported(`the setup query got ${rcode === RCODE.NOERROR ? 'no token' : rcodes.nameOf(rcode)}`);
+  if (grant || !isPassingTrouble) memory.keep(grant, ttl);
+  if (!grant)
+    return noTransportSupport(`the setup query got ${rcode === RCODE.NOERROR ? 'no token' : rcodes.nameOf(rcode)}`);
   journal.notePaging('setup', `the server gave a token for port ${grant.port}`);
-  return { grant, isCached: false, forget };
+  return grant;
 }

@@ -30,6 +30,8 @@ function pageList(pages: number[]): string {
 function requestRow({ pages, again, initial, size }: Extract<LookupEvent, { kind: 'page-request' }>): Row {
   const list = pageList(pages);
   const page = list.length > WIDEST_PAGE_LIST ? `${pages.length} pages` : list;
+  if (initial && again.length > 0)
+    return { way: 'out', page, size, what: { text: 'the question again', paint: 'warning' } };
   if (initial) return { way: 'out', page, size, what: 'the question, asking for pages' };
   if (again.length === 0) return { way: 'out', page, size, what: `asked for${page === list ? '' : `: ${list}`}` };
   const which = again.length === pages.length && page === list ? '' : `: ${pageList(again)}`;
@@ -39,7 +41,7 @@ function requestRow({ pages, again, initial, size }: Extract<LookupEvent, { kind
 function arrivalRow({ outcome, reason, page, range, size }: PageArrival): Row {
   const what: Record<PageArrival['outcome'], Cell> = {
     new: { text: 'new', paint: 'good' },
-    duplicate: { text: 'duplicate', paint: 'comment' },
+    duplicate: { text: reason ? `duplicate: ${reason}` : 'duplicate', paint: 'comment' },
     refused: { text: `refused: ${reason}`, paint: 'bad' },
     error: { text: `the server says: ${reason}`, paint: 'bad' },
   };
@@ -87,7 +89,7 @@ function arrivalMap(events: LookupEvent[]): string {
   for (const event of events) {
     if (event.kind === 'page-request') {
       if (event.initial) askedAgain.clear();
-      if (event.initial && marks.length + run.length > 0) mark('|');
+      if (event.initial && event.again.length === 0 && marks.length + run.length > 0) mark('|');
       for (const page of event.again) askedAgain.add(page);
     } else if (event.kind === 'page') {
       const { outcome, page = 0 } = event;

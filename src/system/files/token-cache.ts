@@ -63,13 +63,12 @@ export class FileTokenStore implements TokenStore {
   get(key: TokenKey): TokenEntry | undefined {
     const remembered = this.memory.get(key);
     if (remembered) return remembered;
-    const { version, key: storedKey, grant, expiresAt } = read(this.pathOf(key)) ?? {};
+    const { version, key: storedKey, grant, expiresAt, silentUntil } = read(this.pathOf(key)) ?? {};
     if (version !== FORMAT_VERSION || storedKey !== tokenKeyText(key) || typeof expiresAt !== 'number')
       return undefined;
     if (grant === null) return { grant, expiresAt };
-    return grant?.port && isInteger(grant.port, 0xffff) && isInteger(grant.token, 0xffffffff)
-      ? { grant, expiresAt }
-      : undefined;
+    if (!grant?.port || !isInteger(grant.port, 0xffff) || !isInteger(grant.token, 0xffffffff)) return undefined;
+    return { grant, expiresAt, ...(typeof silentUntil === 'number' && { silentUntil }) };
   }
 
   set(key: TokenKey, entry: TokenEntry): void {
