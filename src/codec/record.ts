@@ -72,6 +72,12 @@ export function rdataText(record: ResourceRecord, style: RdataStyle = LOSSLESS):
   return format.layout(words, style, data);
 }
 
+/** The rule of its type that a readable record breaks, if any. */
+export function problemOf({ name, type, class: recordClass, data }: ResourceRecord): string | undefined {
+  const rule = formatOf(type, recordClass)?.rule;
+  return rule && !Buffer.isBuffer(data) ? rule(data as never, name) : undefined;
+}
+
 export function rdataJson(record: ResourceRecord): JsonObject {
   const { data } = record;
   const format = formatOf(record.type, record.class);

@@ -17,6 +17,12 @@ export class Registry {
     }
   }
 
+  /** Reads these names too, but never prints them. */
+  alsoReading(codes: Record<string, number>): this {
+    for (const [name, code] of Object.entries(codes)) this.byName.set(name, code);
+    return this;
+  }
+
   nameOf(code: number): string {
     const known = this.byCode.get(code);
     if (known) return known;

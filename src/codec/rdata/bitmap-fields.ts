@@ -20,7 +20,7 @@ export function flatBitmap(label: (bit: number) => string | number): Field<Buffe
 }
 
 /** RFC 4034 §4.1.2 */
-export function windowedBitmap(label: (type: number) => string): Field<number[]> {
+export function windowedBitmap(label: (type: number) => string, windowPerLine = false): Field<number[]> {
   return {
     read(reader) {
       let previous = -1;
@@ -45,7 +45,14 @@ export function windowedBitmap(label: (type: number) => string): Field<number[]>
       }
       for (const [window, bitmap] of windows) writer.u8(window).u8(bitmap.length).bytes(Buffer.from(bitmap));
     },
-    text: (types) => types.map(label).join(' '),
+    text(types, style) {
+      let text = '';
+      for (const [index, type] of types.entries()) {
+        const opensWindow = type >> 8 !== (types[index - 1] ?? type) >> 8;
+        text += (index === 0 ? '' : opensWindow && windowPerLine ? style.lineBreak : ' ') + label(type);
+      }
+      return text;
+    },
     json: (types) => types.map(label),
   };
 }

@@ -1,15 +1,15 @@
 import { WireError } from '../errors.ts';
-import { withoutFinalDot } from '../name.ts';
+import { type Name, withoutFinalDot } from '../name.ts';
 import { Reader } from '../reader.ts';
 import { dnssecAlgorithms } from '../registry.ts';
 import { base64, formatted, hex, lengthPrefixed, u32, unsplit } from './basic-fields.ts';
 import type { Field, Fields } from './field.ts';
 
-const PRIVATE_DNS_ALGORITHM = 253;
+export const PRIVATE_DNS_ALGORITHM = 253;
 const SECURE_ENTRY_POINT = 0x0001;
 const REVOKED = 0x0080;
 
-type Key = { flags: number; protocol: number; algorithm: number; publicKey: Buffer };
+export type Key = { flags: number; protocol: number; algorithm: number; publicKey: Buffer };
 
 /** RFC 4034 §3.1.5 leaves the era open; as in dig, the last values before the wrap count as before 1970. */
 export function signatureTimeMs(serial: number): number {
@@ -58,13 +58,18 @@ export function keyTag(record: Fields): number {
 }
 
 /** RFC 4034 §A.1.1: a private algorithm's key starts with the algorithm's name. */
-function algorithmName({ algorithm, publicKey }: Key): string {
+export function privateAlgorithmName({ algorithm, publicKey }: Key): Name | undefined {
   try {
-    if (algorithm === PRIVATE_DNS_ALGORITHM) return withoutFinalDot(new Reader(publicKey).name());
+    return algorithm === PRIVATE_DNS_ALGORITHM ? new Reader(publicKey).name() : undefined;
   } catch (error) {
-    if (!(error instanceof WireError)) throw error;
+    if (error instanceof WireError) return undefined;
+    throw error;
   }
-  return dnssecAlgorithms.nameOf(algorithm);
+}
+
+function algorithmName(key: Key): string {
+  const name = privateAlgorithmName(key);
+  return name ? withoutFinalDot(name) : dnssecAlgorithms.nameOf(key.algorithm);
 }
 
 export function keyComment(record: Fields): string {

@@ -12,6 +12,8 @@ export interface RdataStyle {
   /** False replaces keys, digests and signatures with a placeholder. */
   crypto: boolean;
   expandAaaa: boolean;
+  /** Name only the SVCB keys of RFC 9460. */
+  svcParamKeyCompat: boolean;
   /** Characters in each piece of hex or base64; 0 for one piece. */
   chunkWidth: number;
   /** What stands between those pieces: a space, or a new line and its indent. */
@@ -25,6 +27,7 @@ export const LOSSLESS: RdataStyle = {
   comments: false,
   crypto: true,
   expandAaaa: false,
+  svcParamKeyCompat: false,
   chunkWidth: 0,
   lineBreak: ' ',
   nameText: nameToText,

@@ -3,11 +3,17 @@ import { Registry } from '../registry.ts';
 import { type ByteString, escapeByte } from '../text.ts';
 import { ipv4, ipv6 } from './address-fields.ts';
 import { base64, finalString, repeated, string, u16, unsplit } from './basic-fields.ts';
-import type { Field } from './field.ts';
+import type { Field, RdataStyle } from './field.ts';
+import { cite, type Rule } from './rules.ts';
 
 const COMMA_LIST = { atLeastOne: true, separator: ',' };
+const LAST_KEY_OF_RFC_9460 = 6;
 
-const keyName: Field<number> = { ...u16, text: (key) => keys.nameOf(key), json: (key) => keys.nameOf(key) };
+function keyText(key: number, style: RdataStyle): string {
+  return style.svcParamKeyCompat && key > LAST_KEY_OF_RFC_9460 ? `key${key}` : keys.nameOf(key);
+}
+
+const keyName: Field<number> = { ...u16, text: keyText, json: (key) => keys.nameOf(key) };
 
 const protocolId: Field<ByteString> = {
   ...string,
@@ -47,7 +53,9 @@ function valueField(key: number): Field<unknown> {
   return KNOWN[keys.nameOf(key)] ?? opaque;
 }
 
-export const serviceParameters: Field<[key: number, value: unknown][]> = {
+type Parameter = [key: number, value: unknown];
+
+export const serviceParameters: Field<Parameter[]> = {
   read(reader, record) {
     let previous = -1;
     return reader.list(() => {
@@ -65,8 +73,44 @@ export const serviceParameters: Field<[key: number, value: unknown][]> = {
   },
   text: (parameters, style, record) =>
     parameters
-      .map(([key, value]) => [keys.nameOf(key), valueField(key).text(value, style, record)].filter(Boolean).join('='))
+      .map(([key, value]) =>
+        [keyText(key, style), valueField(key).text(value, style, record)].filter(Boolean).join('='),
+      )
       .join(' '),
   json: (parameters) =>
     Object.fromEntries(parameters.map(([key, value]) => [keys.nameOf(key), valueField(key).json(value)])),
+};
+
+function mandatoryProblem(mandatory: number[], names: Map<string, unknown>): string | undefined {
+  if (mandatory.includes(0)) return 'mandatory may not list itself';
+  if (mandatory.some((key, index) => key <= (mandatory[index - 1] ?? 0)))
+    return 'mandatory must list its keys once each, in rising order';
+  const missing = mandatory.find((key) => !names.has(keys.nameOf(key)));
+  return missing === undefined ? undefined : `mandatory lists ${keys.nameOf(missing)}, which the record lacks`;
+}
+
+/** RFC 6570 §2.2 to §2.4 */
+const TEMPLATE_EXPRESSION = /\{[+#./;?&]?([^{}]*)\}/g;
+const TEMPLATE_VARIABLE = /^(\w|%[\da-f]{2})+(:[1-9]\d{0,3}|\*)?$/i;
+
+function isDohTemplate(path: ByteString): boolean {
+  const bytes = Buffer.from(path, 'latin1');
+  const variables = [...path.matchAll(TEMPLATE_EXPRESSION)].flatMap(([, list = '']) => list.split(','));
+  return (
+    path.startsWith('/') &&
+    bytes.equals(Buffer.from(bytes.toString())) &&
+    !/\{|%(?![\da-f]{2})/i.test(path.replace(TEMPLATE_EXPRESSION, '')) &&
+    variables.every((variable) => TEMPLATE_VARIABLE.test(variable)) &&
+    variables.some((variable) => /^dns($|[:*])/.test(variable))
+  );
+}
+
+export const serviceRule: Rule<{ params: Parameter[] }> = ({ params }) => {
+  const named = new Map(params.map(([key, value]) => [keys.nameOf(key), value]));
+  const problem = mandatoryProblem((named.get('mandatory') ?? []) as number[], named);
+  if (problem) return cite(9460, '8', problem);
+  if (named.has('no-default-alpn') && !named.has('alpn')) return cite(9460, '7.1.1', 'no-default-alpn needs alpn');
+  const path = named.get('dohpath') as ByteString | undefined;
+  if (path === undefined || isDohTemplate(path)) return undefined;
+  return cite(9461, '5', 'dohpath must be a URI template in UTF-8 that starts with / and has the variable dns');
 };

@@ -62,9 +62,12 @@ import {
   wrapped,
 } from './layouts.ts';
 import { altitude, angle, locationVersion, precision } from './location-fields.ts';
-import { serviceParameters } from './service-fields.ts';
+import * as rules from './rules.ts';
+import { serviceParameters, serviceRule } from './service-fields.ts';
+import { substitutionRule } from './substitution-rule.ts';
 
 type Schema = Record<string, Field<unknown>>;
+type ValuesOf<S extends Schema> = { [K in keyof S]: S[K] extends Field<infer V> ? V : never };
 
 export interface RecordType<S extends Schema = Schema> {
   code: number;
@@ -77,17 +80,26 @@ export interface RecordType<S extends Schema = Schema> {
   internetOnly: boolean;
   /** JSON keys that are worked out from the fields. */
   derived?: (record: Fields) => JsonObject;
+  rule?: rules.Rule<never>;
 }
 
 type Traits = Partial<Pick<RecordType, 'layout' | 'internetOnly' | 'derived'>>;
 
-function type<S extends Schema>(code: number, schema: S | null, traits: Traits = {}): RecordType<S> {
+function type<S extends Schema>(
+  code: number,
+  schema: S | null,
+  traits: Traits & { rule?: rules.Rule<NoInfer<ValuesOf<S>>> } = {},
+): RecordType<S> {
   return { code, schema, fields: Object.entries(schema ?? {}), layout: oneLine, internetOnly: false, ...traits };
 }
 
 const typeName = (code: number): string => types.nameOf(code);
-const typeCode: Field<number> = { ...u16, text: typeName, json: typeName };
-const typeSet = windowedBitmap(typeName);
+/** dig's way with the two types that are older than RFC 3597. */
+const typeNameOrNumber = (code: number): string => typeName(code).replace(/^TYPE/, '');
+export const typeCode: Field<number> = { ...u16, text: typeName, json: typeName };
+const oldTypeCode: Field<number> = { ...typeCode, text: (code) => (code ? typeNameOrNumber(code) : typeName(code)) };
+export const typeSet: Field<number[]> = windowedBitmap(typeName);
+export const typeSetInLines: Field<number[]> = windowedBitmap(typeName, true);
 const certificateType = mnemonic(
   u16,
   new Registry({ PKIX: 1, SPKI: 2, PGP: 3, IPKIX: 4, ISPKI: 5, IPGP: 6, ACPKIX: 7, IACPKIX: 8, URI: 253, OID: 254 }),
@@ -96,10 +108,13 @@ const tsigError = mnemonic(u16, tsigErrors);
 
 const IN: Traits = { internetOnly: true };
 const BLOB: Traits = { layout: blobAfterThree };
-const BLOB_ALONE: Traits = { layout: blobAlone };
+const DATA_ALONE = { layout: blobAlone, rule: rules.needsData };
 const JOINED: Traits = { derived: (record) => ({ text: plainText((record.strings as ByteString[]).join('')) }) };
 const KEY: Traits = { layout: keyLayout(keyComment), derived: (record) => ({ keyTag: keyTag(record) }) };
-const ZONE_KEY: Traits = { ...KEY, layout: keyLayout(zoneKeyComment) };
+const ZONE_KEY = { ...KEY, layout: keyLayout(zoneKeyComment), rule: rules.zoneKeyRule };
+const SIGNER = { ...BLOB, rule: rules.delegationSignerRule };
+const ASSOCIATION = { ...BLOB, rule: rules.needsData };
+const SERVICE = { ...IN, rule: serviceRule };
 
 const key = { flags: u16, protocol: u8, algorithm: u8, publicKey };
 const delegationSigner = { keyTag: u16, algorithm: u8, digestType: u8, digest };
@@ -131,7 +146,7 @@ const TABLE = {
   MG: type(8, { target: compressedName }),
   MR: type(9, { target: compressedName }),
   NULL: type(10, null),
-  WKS: type(11, { address: ipv4, protocol: u8, ports: flatBitmap((port) => port) }, IN),
+  WKS: type(11, { address: ipv4, protocol: u8, ports: flatBitmap((port) => port) }, { ...IN, rule: rules.portsRule }),
   PTR: type(12, { target: compressedName }),
   HINFO: type(13, { cpu: string, os: string }),
   MINFO: type(14, { responsibleMailbox: compressedName, errorMailbox: compressedName }),
@@ -139,62 +154,66 @@ const TABLE = {
   TXT: type(16, { strings }, JOINED),
   RP: type(17, { mailbox: name, txtName: name }),
   AFSDB: type(18, { subtype: u16, hostname: name }),
-  X25: type(19, { address: string }),
+  X25: type(19, { address: string }, { rule: rules.x25Rule }),
   ISDN: type(20, { address: string, subaddress: optional(string) }),
   RT: type(21, { preference: u16, host: name }),
   NSAP: type(22, { address: nsapAddress }, IN),
   'NSAP-PTR': type(23, { target: name }, IN),
-  SIG: type(24, { ...signed, signature: base64 }, { layout: wrapped('_ _ _ _ _ (\n_ _ _\n_ )') }),
-  KEY: type(25, key, KEY),
+  SIG: type(24, { ...signed, typeCovered: oldTypeCode, signature: base64 },
+    { layout: wrapped('_ _ _ _ _ (\n_ _ _\n_ )'), rule: rules.needs('signature') }),
+  KEY: type(25, key, { ...KEY, rule: rules.keyRule }),
   PX: type(26, { preference: u16, map822: name, mapx400: name }, IN),
   GPOS: type(27, { longitude: string, latitude: string, altitude: string }),
   AAAA: type(28, { address: expandableIpv6 }, IN),
   LOC: type(29, { version: locationVersion, size: precision, horizontalPrecision: precision,
     verticalPrecision: precision, latitude: angle('N', 'S', 90), longitude: angle('E', 'W', 180), altitude },
-    { layout: locationLayout }),
-  NXT: type(30, { next: name, types: flatBitmap((code) => typeName(code).replace(/^TYPE/, '')) }),
-  EID: type(31, { data: hex }, { ...IN, ...BLOB_ALONE }),
-  NIMLOC: type(32, { data: hex }, { ...IN, ...BLOB_ALONE }),
+    { layout: locationLayout, rule: rules.locationRule }),
+  NXT: type(30, { next: name, types: flatBitmap(typeNameOrNumber) }, { rule: rules.nextTypesRule }),
+  EID: type(31, { data: hex }, { ...IN, ...DATA_ALONE }),
+  NIMLOC: type(32, { data: hex }, { ...IN, ...DATA_ALONE }),
   SRV: type(33, { priority: u16, weight: u16, port: u16, target: name }, IN),
   ATMA: type(34, { address: atmAddress }, IN),
-  NAPTR: type(35, { order: u16, preference: u16, flags: string, service: string, regexp: string, replacement: name }),
+  NAPTR: type(35, { order: u16, preference: u16, flags: string, service: string, regexp: string, replacement: name },
+    { rule: substitutionRule }),
   KX: type(36, { preference: u16, exchanger: name }, IN),
   CERT: type(37, { certificateType, keyTag: u16, algorithm: mnemonic(u8, dnssecAlgorithms), certificate: base64 },
-    BLOB),
+    { ...BLOB, rule: rules.needs('certificate') }),
   A6: type(38, { prefixLength: u8, suffix: a6Suffix, prefix: optional(name, (_, { prefixLength }) => !!prefixLength) },
-    IN),
+    { ...IN, rule: rules.suffixRule }),
   DNAME: type(39, { target: name }),
   SINK: type(40, { meaning: u8, coding: u8, subcoding: u8, data: base64 }, BLOB),
   OPT: type(41, null),
-  APL: type(42, { prefixes: repeated(addressPrefix) }, IN),
-  DS: type(43, delegationSigner, BLOB),
-  SSHFP: type(44, { algorithm: u8, fingerprintType: u8, fingerprint: hex }, { layout: wrapped('_ _ (\n_ )') }),
+  APL: type(42, { prefixes: repeated(addressPrefix) }, { ...IN, rule: rules.prefixListRule }),
+  DS: type(43, delegationSigner, SIGNER),
+  SSHFP: type(44, { algorithm: u8, fingerprintType: u8, fingerprint: hex },
+    { layout: wrapped('_ _ (\n_ )'), rule: rules.fingerprintRule }),
   IPSECKEY: type(45, { precedence: u8, gatewayType: u8, algorithm: u8, gateway: gateway('gatewayType'),
-    publicKey: base64 }, { layout: wrapped('( _ _ _ _\n_ )') }),
-  RRSIG: type(46, signed, { layout: wrapped('_ _ _ _ (\n_ _ _ _\n_ )') }),
-  NSEC: type(47, { next: name, types: typeSet }),
+    publicKey: base64 }, { layout: wrapped('( _ _ _ _\n_ )'), rule: rules.gatewayKeyRule }),
+  RRSIG: type(46, signed, { layout: wrapped('_ _ _ _ (\n_ _ _ _\n_ )'), rule: rules.signatureRule }),
+  NSEC: type(47, { next: name, types: typeSet }, { rule: rules.nextSecureRule }),
   DNSKEY: type(48, key, ZONE_KEY),
-  DHCID: type(49, { data: base64 }, { ...IN, layout: dhcidLayout }),
-  NSEC3: type(50, { ...hashing, nextHash: hashedName, types: typeSet }, { layout: wrapped('_ _ _ _ (\n_\n_ )') }),
+  DHCID: type(49, { data: base64 }, { ...IN, layout: dhcidLayout, rule: rules.needsData }),
+  NSEC3: type(50, { ...hashing, nextHash: hashedName, types: typeSetInLines },
+    { layout: wrapped('_ _ _ _ (\n_\n_ )'), rule: rules.hashedNextRule }),
   NSEC3PARAM: type(51, hashing),
-  TLSA: type(52, association, BLOB),
-  SMIMEA: type(53, association, BLOB),
+  TLSA: type(52, association, ASSOCIATION),
+  SMIMEA: type(53, association, ASSOCIATION),
   HIP: type(55, { hitLength: unprinted(u8), algorithm: u8, keyLength: unprinted(u16),
     hit: sizedBy('hitLength', unsplit(hex)), publicKey: sizedBy('keyLength', unsplit(base64)),
     servers: repeated(uncompressedName, { onePerLine: true }) }, { layout: wrapped('( _ _\n_\n_ )') }),
   NINFO: type(56, { strings }, JOINED),
-  RKEY: type(57, key, KEY),
+  RKEY: type(57, key, { ...KEY, rule: rules.recordKeyRule }),
   TALINK: type(58, { previous: name, next: name }),
-  CDS: type(59, delegationSigner, BLOB),
+  CDS: type(59, delegationSigner, SIGNER),
   CDNSKEY: type(60, key, ZONE_KEY),
-  OPENPGPKEY: type(61, { publicKey: omissible }, BLOB_ALONE),
+  OPENPGPKEY: type(61, { publicKey: omissible }, { layout: blobAlone, rule: rules.needs('publicKey') }),
   CSYNC: type(62, { serial: u32, flags: u16, types: typeSet }),
-  ZONEMD: type(63, { serial: u32, scheme: u8, algorithm: u8, digest }, BLOB),
-  SVCB: type(64, service, IN),
-  HTTPS: type(65, service, IN),
+  ZONEMD: type(63, { serial: u32, scheme: u8, algorithm: u8, digest }, { ...BLOB, rule: rules.zoneDigestRule }),
+  SVCB: type(64, service, SERVICE),
+  HTTPS: type(65, service, SERVICE),
   DSYNC: type(66, { type: typeCode, scheme: mnemonic(u8, new Registry({ NOTIFY: 1 })), port: u16, target: name }),
-  HHIT: type(67, { data: base64 }, { layout: wrapped(' (_ )') }),
-  BRID: type(68, { data: base64 }, { layout: wrapped(' (_ )') }),
+  HHIT: type(67, { data: base64 }, { layout: wrapped(' (_ )'), rule: rules.needsData }),
+  BRID: type(68, { data: base64 }, { layout: wrapped(' (_ )'), rule: rules.needsData }),
   SPF: type(99, { strings }, JOINED),
   UINFO: type(100, null),
   UID: type(101, null),
@@ -222,8 +241,8 @@ const TABLE = {
   AMTRELAY: type(260, { precedence: u8, discoveryOptional: discoveryBit, relayType, relay: gateway('relayType') }),
   RESINFO: type(261, { strings }, JOINED),
   WALLET: type(262, { strings }, JOINED),
-  TA: type(32768, delegationSigner, BLOB),
-  DLV: type(32769, delegationSigner, BLOB),
+  TA: type(32768, delegationSigner, SIGNER),
+  DLV: type(32769, delegationSigner, SIGNER),
 };
 
 export const CHAOS_A: RecordType = type(1, { domain: compressedName, address: chaosAddress });
@@ -231,14 +250,14 @@ export const CHAOS_A: RecordType = type(1, { domain: compressedName, address: ch
 export type TypeName = keyof typeof TABLE;
 
 /** The decoded fields of a type, such as `{ preference: number; exchange: Name }` for MX. */
-export type FieldsOf<T extends TypeName> =
-  (typeof TABLE)[T] extends RecordType<infer S> ? { [K in keyof S]: S[K] extends Field<infer V> ? V : never } : never;
+export type FieldsOf<T extends TypeName> = (typeof TABLE)[T] extends RecordType<infer S> ? ValuesOf<S> : never;
 
 export const TYPE = Object.fromEntries(Object.entries(TABLE).map(([key, { code }]) => [key, code])) as Record<
   TypeName,
   number
 >;
-export const types: Registry = new Registry(TYPE, 'TYPE');
+/** KEYDATA is BIND's private type for the trust anchors that it stores. */
+export const types: Registry = new Registry(TYPE, 'TYPE').alsoReading({ KEYDATA: 65533 });
 export const RECORD_TYPES: ReadonlyMap<number, RecordType> = new Map(
   Object.values(TABLE).map((entry) => [entry.code, entry]),
 );
