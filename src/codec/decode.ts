@@ -40,31 +40,42 @@ function readHeader(wire: Buffer): DecodedMessage {
 }
 
 /** Keeps track of where it is, so that a fault can name its field. */
-class MessageDecoder {
-  private readonly message: DecodedMessage;
-  private readonly reader: Reader;
+export class MessageDecoder {
+  protected readonly message: DecodedMessage;
+  protected readonly reader: Reader;
+  protected index = 0;
   private section: RecordSection | 'question' = 'question';
-  private index = 0;
   private field = '';
 
-  constructor(message: DecodedMessage) {
-    this.message = message;
-    this.reader = new Reader(message.wire, HEADER_BYTES);
+  constructor(wire: Buffer) {
+    this.message = readHeader(wire);
+    this.reader = new Reader(wire, HEADER_BYTES);
   }
 
-  readSections(): void {
+  read(): DecodedMessage {
     const { message, reader } = this;
+    const { length } = message.wire;
+    if (length < HEADER_BYTES) {
+      const reason = `needs ${HEADER_BYTES} bytes, the message has ${length}`;
+      message.faults.push({ offset: length, field: 'header', reason, cutShort: true });
+      return message;
+    }
     try {
-      for (this.index = 0; this.index < message.counts.question; this.index++)
-        message.question.push(this.readQuestion());
+      for (; this.index < message.counts.question; this.index++) message.question.push(this.readQuestion());
       for (const section of RECORD_SECTIONS) {
         this.section = section;
-        for (this.index = 0; this.index < message.counts[section]; this.index++) this.readRecord(section);
+        this.index = 0;
+        this.readSection(section);
       }
     } catch (error) {
       this.note(error, '', true);
     }
     message.unreadBytes = reader.remaining;
+    return message;
+  }
+
+  protected readSection(section: RecordSection): void {
+    for (const count = this.message.counts[section]; this.index < count; this.index++) this.readRecord(section);
   }
 
   private note(error: unknown, typePrefix: string, isFraming: boolean): void {
@@ -90,7 +101,7 @@ class MessageDecoder {
   }
 
   /** Frames the record before reading its RDATA, so that bad RDATA hides nothing after it. */
-  private readRecord(section: RecordSection): void {
+  protected readRecord(section: RecordSection): void {
     const { reader, message } = this;
     const offset = reader.offset;
     const { name, type, class: recordClass } = this.readQuestion();
@@ -156,11 +167,5 @@ class MessageDecoder {
 
 /** Never throws for bad bytes: it gives what could be read, and `faults` says what could not. */
 export function decodeMessage(wire: Buffer): DecodedMessage {
-  const message = readHeader(wire);
-  if (wire.length >= HEADER_BYTES) new MessageDecoder(message).readSections();
-  else {
-    const reason = `needs ${HEADER_BYTES} bytes, the message has ${wire.length}`;
-    message.faults.push({ offset: wire.length, field: 'header', reason, cutShort: true });
-  }
-  return message;
+  return new MessageDecoder(wire).read();
 }

@@ -9,7 +9,8 @@ export const MAX_NAME_BYTES = 255;
 export const MAX_LABEL_BYTES = 63;
 
 const DOT = 0x2e;
-const IS_PLAIN = new Uint8Array(256).fill(1, 0x21, 0x7f);
+/** 1 for each byte that stands for itself in a name's text. */
+export const IS_PLAIN: Uint8Array = new Uint8Array(256).fill(1, 0x21, 0x7f);
 for (const special of Buffer.from('"().;\\@$')) IS_PLAIN[special] = 0;
 const escapes: string[] = Array(256);
 /** A name's text is built here byte by byte, which is many times faster than joining strings. */

@@ -2,7 +2,7 @@ import { WireError } from './errors.ts';
 import { MAX_LABEL_BYTES, MAX_NAME_BYTES, type Name } from './name.ts';
 import { type ByteString, plural } from './text.ts';
 
-const POINTER = 0xc0;
+export const POINTER = 0xc0;
 const BINARY_LABEL = 0x41;
 
 function labelTypeName(byte: number): string {

@@ -55,6 +55,11 @@ export class ReplyVerifier {
     this.hmac = this.chainFrom(queryMac);
   }
 
+  /** Whether messages have passed `check` that only a later MAC will vouch for. */
+  get awaitsMac(): boolean {
+    return this.unsignedRun > 0;
+  }
+
   private chainFrom(mac: Buffer): Hmac {
     return crypto().createHmac(this.key.hash, this.key.secret).update(new Writer().u16(mac.length).bytes(mac).finish());
   }

@@ -1,17 +1,12 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { decodeMessage } from '../../src/codec/decode.ts';
 import { RCODE } from '../../src/codec/registry.ts';
 import { transfer } from '../../src/engine/transfer.ts';
-import { a, reply, soa } from '../support/bytes.ts';
+import { reply } from '../support/bytes.ts';
 import { KEY_OPTION, macOf, sign } from '../support/signing.ts';
 import { runEdig } from '../support/simulated-cli.ts';
 import { Simulation } from '../support/simulation.ts';
-
-/** Each message is a list in which a number is an SOA with that serial, and a word is an address record. */
-function messagesFor(wire, shape) {
-  const recordFor = (item) => (typeof item === 'number' ? soa('test', item) : a(`${item}.test`, '192.0.2.1'));
-  return shape.map((items, index) => reply(wire, { answer: items.map(recordFor), ...(index > 0 && { question: [] }) }));
-}
+import { messagesFor } from '../support/transfers.ts';
 
 const serving = (handler) => new Simulation().serve('tcp', handler);
 
@@ -112,13 +107,57 @@ test.each([
   });
 });
 
+describe.each(['+noshort', '+short', '+short +tries=1', '+yaml', '+json', '+json=rfc8427'])('with %s', (format) => {
+  const signedAround = (change) => (wire) => {
+    const now = Math.floor(new Simulation().clock.wallTime() / 1000);
+    const bare = messagesFor(wire, [[5], ['b'], [5]]);
+    const first = sign(bare[0], now, { previous: macOf(wire) });
+    const last = sign(bare[2], now, { previous: first.mac, unsigned: [bare[1]], isLater: true });
+    return [first.wire, ...change(bare[1], last.wire)];
+  };
+  const run = (change) => runEdig(serving(signedAround(change)), `test AXFR -y ${KEY_OPTION} ${format}`);
+
+  test('an unsigned message is shown once the next MAC holds', async () => {
+    expect(await run((middle, last) => [middle, last])).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining('192.0.2.1'),
+    });
+  });
+
+  test.each([
+    ['is altered', (middle, last) => [Buffer.from(middle).fill(9, 20, 21), last]],
+    ['is the last to come', (middle) => [middle]],
+    ['is malformed', (middle) => [Buffer.from(middle).fill(2, 7, 8)]],
+    ['has an error code', (middle) => [Buffer.from(middle).fill(2, 3, 4)]],
+    ['comes 100 times', (middle) => Array(100).fill(middle)],
+  ])('nothing is shown of an unsigned message that %s', async (_, change) => {
+    expect(await run(change)).toMatchObject({
+      status: 9,
+      stdout: expect.not.stringMatching(/192\.0\.2\.1\b|C0000201/i),
+    });
+  });
+});
+
+test('TC does not excuse a message that is cut', async () => {
+  const handler = (wire) => {
+    const [first, middle, last] = messagesFor(wire, [[5], ['a', 'b'], [5]]);
+    return [first, Buffer.from(middle.subarray(0, -2)).fill(0x86, 2, 3), last];
+  };
+  expect(await runEdig(serving(handler), 'test AXFR')).toMatchObject({
+    status: 9,
+    stderr: expect.stringContaining('malformed'),
+  });
+});
+
 test('a transfer stops reading while its consumer does', async () => {
   const simulation = serving((wire) => messagesFor(wire, [[5], ...Array(50).fill(['a']), [5]]));
-  const parts = transfer(simulation.engine, simulation.request('test', 'AXFR', { protocol: 'tcp' }));
-  await simulation.clock.run(parts.next());
-  await simulation.clock.run(new Promise((resolve) => simulation.clock.setTimer(60_000, resolve)));
-  expect(simulation.links[0].isPaused).toBe(true);
-  let last;
-  for await (const part of parts) last = part;
-  expect(last.progress).toMatchObject({ messages: 52, complete: true });
+  const seen = [];
+  async function show({ progress }) {
+    if (seen.length === 0) await new Promise((resolve) => simulation.clock.setTimer(60_000, resolve));
+    seen.push({ ...progress, isPaused: simulation.links[0].isPaused });
+  }
+  const request = simulation.request('test', 'AXFR', { protocol: 'tcp' });
+  await simulation.clock.run(transfer(simulation.engine, request, { show, takesRepeats: true }));
+  expect(seen[0].isPaused).toBe(true);
+  expect(seen.at(-1)).toMatchObject({ messages: 52, complete: true });
 });

@@ -7,6 +7,7 @@ import {
   hasFlag,
   type Message,
   RECORD_SECTIONS,
+  type RecordSection,
 } from '../../codec/message.ts';
 import { isWithin, parseName } from '../../codec/name.ts';
 import { SETUP_TYPE } from '../../codec/paging/transport-packet.ts';
@@ -156,11 +157,19 @@ export class MessagePrinter {
         context.role === 'sent',
       );
     }
+    return text + this.recordSection(message, 'answer', message.answer) + this.afterAnswer(message);
+  }
+
+  private recordSection(message: Message, name: RecordSection, records: ResourceRecord[]): string {
+    const isShown = this.display[SHOWS_SECTION[name]] && records.length > 0;
+    return isShown ? this.section(`${sectionTitles(message)[name]} SECTION`, this.recordLines(records)) : '';
+  }
+
+  afterAnswer(message: Message): string {
+    const { display } = this;
     const [additional, signature] = splitSignature(message);
-    for (const name of RECORD_SECTIONS) {
-      const records = name === 'additional' ? additional : message[name];
-      if (display[SHOWS_SECTION[name]]) text += this.section(`${titles[name]} SECTION`, this.recordLines(records));
-    }
+    let text = this.recordSection(message, 'authority', message.authority);
+    text += this.recordSection(message, 'additional', additional);
     if (signature && display.showAdditional) {
       text += this.section(
         `${signature.type === TYPE.TSIG ? 'TSIG' : 'SIG0'} PSEUDOSECTION`,
@@ -172,7 +181,7 @@ export class MessagePrinter {
 
   faults({ faults }: DecodedMessage): string {
     const lines = faults.slice(0, FAULTS_SHOWN).map((fault) => `${MALFORMED} ${describeFault(fault)}`);
-    if (faults.length > FAULTS_SHOWN) lines.push(`${MALFORMED} in  ${faults.length - FAULTS_SHOWN} more places`);
+    if (faults.length > FAULTS_SHOWN) lines.push(`${MALFORMED} in ${faults.length - FAULTS_SHOWN} more places`);
     return lines.map((line) => `${this.palette.bad(line)}\n`).join('');
   }
 }

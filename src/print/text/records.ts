@@ -3,7 +3,7 @@ import type { Question } from '../../codec/message.ts';
 import { nameToText } from '../../codec/name.ts';
 import type { RdataStyle } from '../../codec/rdata/field.ts';
 import { types } from '../../codec/rdata/types.ts';
-import { genericRdataText, type ResourceRecord, rdataText } from '../../codec/record.ts';
+import { genericRdataText, problemOf, type ResourceRecord, rdataText } from '../../codec/record.ts';
 import { classes } from '../../codec/registry.ts';
 import { durationInUnits } from '../../codec/text.ts';
 import type { DisplaySettings } from '../display.ts';
@@ -31,12 +31,27 @@ function aligned(width: number, fields: [column: number, text: string, painted?:
   return parts.join('');
 }
 
+/** The comment that goes with a record that breaks a rule of its type. */
+function problemNote(record: ResourceRecord): string | undefined {
+  const problem = problemOf(record);
+  return problem && `;; Warning: invalid ${types.nameOf(record.type)} record at ${nameToText(record.name)}: ${problem}`;
+}
+
+export function problemNotes(records: ResourceRecord[]): string {
+  let text = '';
+  for (const record of records) {
+    const note = problemNote(record);
+    if (note) text += `${note}\n`;
+  }
+  return text;
+}
+
 /** Prints records and questions in one set of display options. */
 export class RecordPrinter {
+  readonly style: RdataStyle;
   private readonly display: DisplaySettings;
   private readonly palette: Palette;
   private readonly columns: [number, number, number];
-  private readonly style: RdataStyle;
   private readonly middles: (Pick<ResourceRecord, 'ttl' | 'class' | 'type'> & { width: number; text: string })[] =
     Array(256);
 
@@ -50,6 +65,7 @@ export class RecordPrinter {
       comments: display.recordComments ?? multiline,
       crypto: display.crypto,
       expandAaaa: display.expandAaaa,
+      svcParamKeyCompat: display.svcParamKeyCompat,
       chunkWidth: display.split ?? (multiline ? CHUNK_WIDTH.multiline : CHUNK_WIDTH.oneLine),
       lineBreak: multiline ? `\n${'\t'.repeat(this.columns[2] / TAB)}` : ' ',
       nameText: display.idnOut ? toUnicodeText : nameToText,
@@ -86,7 +102,7 @@ export class RecordPrinter {
   }
 
   /** All between the name and the data. In a zone it is the same again and again, so the last of each shape is kept. */
-  private middle(width: number, { ttl, class: recordClass, type }: ResourceRecord): string {
+  middle(width: number, ttl: number, recordClass: number, type: number): string {
     const slot = (type * 61 + width) % this.middles.length;
     const kept = this.middles[slot];
     if (kept && kept.width === width && kept.ttl === ttl && kept.class === recordClass && kept.type === type)
@@ -103,7 +119,10 @@ export class RecordPrinter {
 
   record(record: ResourceRecord): string {
     const name = this.style.nameText(record.name);
-    return `${name}${this.middle(this.widthOf(name), record)}${this.data(record)}\n`;
+    const middle = this.middle(this.widthOf(name), record.ttl, record.class, record.type);
+    const line = `${name}${middle}${this.data(record)}\n`;
+    const note = problemNote(record);
+    return note ? `${line}${this.palette.warning(note)}\n` : line;
   }
 
   /** All the fields with single spaces between them, as in dig's YAML. */

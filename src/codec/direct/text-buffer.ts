@@ -1,0 +1,80 @@
+import type { RdataStyle } from '../rdata/field.ts';
+
+const ZERO = 0x30;
+const BACKSLASH = 0x5c;
+const SPACE = 0x20;
+
+/** ASCII text that is built as bytes. The writing methods do not check for room: `reserve` comes first. */
+export class TextBuffer {
+  bytes: Buffer = Buffer.allocUnsafe(2 ** 17);
+  length = 0;
+  readonly chunkWidth: number;
+
+  constructor({ chunkWidth }: Pick<RdataStyle, 'chunkWidth'>) {
+    this.chunkWidth = chunkWidth;
+  }
+
+  reserve(count: number): void {
+    if (this.length + count <= this.bytes.length) return;
+    const larger = Buffer.allocUnsafe((this.length + count) * 2);
+    this.bytes.copy(larger, 0, 0, this.length);
+    this.bytes = larger;
+  }
+
+  byte(byte: number): void {
+    this.bytes[this.length++] = byte;
+  }
+
+  ascii(text: string): void {
+    const { bytes, length } = this;
+    for (let index = 0; index < text.length; index++) bytes[length + index] = text.charCodeAt(index);
+    this.length = length + text.length;
+  }
+
+  /** `value` fits in 32 bits. */
+  decimal(value: number): void {
+    let digits = 1;
+    for (let power = 10; power <= value; power *= 10) digits++;
+    this.digits(value, digits);
+  }
+
+  /** The last `count` digits of `value`. */
+  digits(value: number, count: number): void {
+    const { bytes, length } = this;
+    for (let at = length + count - 1, rest = value; at >= length; at--) {
+      const tens = (rest / 10) >>> 0;
+      bytes[at] = ZERO + rest - tens * 10;
+      rest = tens;
+    }
+    this.length = length + count;
+  }
+
+  /** As `escapeByte` gives it. */
+  escaped(byte: number): void {
+    this.byte(BACKSLASH);
+    if (byte > SPACE && byte < 0x7f) this.byte(byte);
+    else this.digits(byte, 3);
+  }
+
+  /** Cuts the text since `start` into chunks, by moving each but the first to its place. */
+  splitFrom(start: number): void {
+    const { bytes, chunkWidth, length } = this;
+    if (chunkWidth === 0) return;
+    const gaps = Math.floor((length - start - 1) / chunkWidth);
+    for (let gap = gaps, end = length; gap > 0; gap--) {
+      const first = start + gap * chunkWidth;
+      for (let at = end - 1; at >= first; at--) bytes[at + gap] = bytes[at] as number;
+      bytes[first + gap - 1] = SPACE;
+      end = first;
+    }
+    this.length += Math.max(gaps, 0);
+  }
+
+  /** Gives a copy of the text, and starts again. */
+  take(): Buffer {
+    const text = Buffer.allocUnsafe(this.length);
+    this.bytes.copy(text, 0, 0, this.length);
+    this.length = 0;
+    return text;
+  }
+}
