@@ -1,7 +1,7 @@
 // The entry point of edig: everything that concerns the process as a whole.
 
-import { run } from '../jobs/command.ts';
 import { describeError } from '../jobs/errors.ts';
+import { run } from '../jobs/run.ts';
 import { EXIT } from '../system/exit-status.ts';
 import { fileReason } from '../system/files/errors.ts';
 import { systemHost } from '../system/host.ts';

@@ -11,7 +11,6 @@ import type { ResolverConfig } from '../system/files/resolv-conf.ts';
 import { type Host, homeFolder } from '../system/host.ts';
 import type { Output } from '../system/output.ts';
 import { VERSION } from '../system/version.ts';
-import { reportError } from './run-job.ts';
 import { runLookups } from './schedule.ts';
 import type { Invocation } from './session.ts';
 
@@ -22,7 +21,7 @@ function systemSettings(host: Host, { timeoutSeconds, attempts = DEFAULT_SETTING
   return { ...DEFAULT_SETTINGS, idnIn: convertsIdn, idnOut: convertsIdn, timeoutMs, tries: attempts };
 }
 
-async function runCommand(argv: string[], host: Host, output: Output): Promise<ExitStatus> {
+export async function runCommand(argv: string[], host: Host, output: Output): Promise<ExitStatus> {
   const { args, longWords, shown } = readArguments(argv);
   const long: LongRequests =
     longWords.length > 0 ? (await import('../args/long-options.ts')).parseLongOptions(longWords) : {};
@@ -43,11 +42,4 @@ async function runCommand(argv: string[], host: Host, output: Output): Promise<E
   if (long.demo) return (await import('./demo.ts')).runDemo(invocation, long.demo, args, base);
   if (long.decode !== undefined) return (await import('./decode.ts')).runDecode(invocation, long.decode);
   return runLookups(invocation, rootLookup);
-}
-
-/** The whole of edig, from its arguments to its exit status. Never rejects. */
-export async function run(argv: string[], host: Host, output: Output): Promise<ExitStatus> {
-  const status = await runCommand(argv, host, output).catch((error: unknown) => reportError(error, output));
-  await output.close();
-  return status;
 }

@@ -1,4 +1,4 @@
-import { run } from '../../src/jobs/command.ts';
+import { run } from '../../src/jobs/run.ts';
 import { parseResolvConf } from '../../src/system/files/resolv-conf.ts';
 import { Output } from '../../src/system/output.ts';
 import { jsonLines, words } from './cli.ts';
