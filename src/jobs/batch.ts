@@ -9,7 +9,7 @@ import { inputName, LINE_TOO_LONG, type Line, linesOf } from '../system/files/li
 import type { ResolverConfig } from '../system/files/resolv-conf.ts';
 import { wordsOf } from '../system/files/text-file.ts';
 import type { Sink } from '../system/output.ts';
-import type { OrderedPool } from './ordered-pool.ts';
+import type { Launcher } from './launcher.ts';
 import { reportUnrun, runJob } from './run-job.ts';
 import type { Session } from './session.ts';
 
@@ -84,10 +84,10 @@ async function runInTurn(
   return status;
 }
 
-/** Starts the lookups of each line as the pool has room, and so reads no faster than the output is taken. */
+/** Starts the lookups of each line as there is room, and so reads no faster than the output is taken. */
 export async function startBatch(
   session: Session,
-  pool: OrderedPool,
+  launcher: Launcher,
   path: string,
   chunks: AsyncIterable<Buffer>,
   defaults: Settings,
@@ -95,24 +95,27 @@ export async function startBatch(
   const name = withoutControls(inputName(path));
   const planner = new LinePlanner(defaults, session.resolver);
 
-  function startLine(line: Line, number: number): void {
+  function startLine(line: Line, number: number): Promise<void> | undefined {
     const place = (): string => `${name}, line ${number}`;
     try {
-      const { jobs, warnings } = planner.plan(line, pool.started === 0);
+      const { jobs, warnings } = planner.plan(line, launcher.started === 0);
       const warned = warnings.map((warning) => `;; Warning, ${place()}: ${warning}\n`).join('');
       // The lookups of one line run in turn, as they would on a command line.
-      if (jobs.length === 1 && !warned) pool.start((sink) => runJob(session, jobs[0] as Job, sink, place));
-      else if (jobs.length > 0) pool.start((sink) => runInTurn(session, jobs, sink, place, warned));
+      if (jobs.length === 1 && !warned)
+        return launcher.launch(jobs, (sink) => runJob(session, jobs[0] as Job, sink, place));
+      return jobs.length > 0
+        ? launcher.launch(jobs, (sink) => runInTurn(session, jobs, sink, place, warned))
+        : undefined;
     } catch (error) {
-      pool.start((sink) => reportUnrun(session, error, sink, place()));
+      return launcher.launch([], (sink) => reportUnrun(session, error, sink, place()));
     }
   }
 
   let count = 0;
   for await (const lines of linesOf(chunks, name)) {
     for (const line of lines) {
-      for (let wait = pool.congestion(); wait; wait = pool.congestion()) await wait;
-      startLine(line, ++count);
+      const wait = startLine(line, ++count);
+      if (wait) await wait;
     }
   }
 }

@@ -8,6 +8,9 @@ const MAX_HELD_CHARACTERS = 2 ** 23;
 /** A transfer that is not yet first in line waits once it has this much to print. */
 const MAX_SLOT_CHARACTERS = 2 ** 18;
 
+/** The weight of a task that must have the pool to itself. */
+export const ALONE: number = Number.MAX_SAFE_INTEGER;
+
 /** One task's output: held until every earlier task has printed, and passed straight on after that. */
 class Slot implements Sink {
   isDone = false;
@@ -16,7 +19,7 @@ class Slot implements Sink {
   private readonly tally: { held: number };
   private held: (['out', Chunk] | ['err', string])[] | undefined = [];
   private size = 0;
-  private onFirst: (() => void) | undefined;
+  private readonly onFirst: (() => void)[] = [];
 
   constructor(target: Sink, tally: { held: number }) {
     this.target = target;
@@ -43,9 +46,7 @@ class Slot implements Sink {
   backlog(): Promise<void> | undefined {
     if (!this.held) return this.target.backlog();
     if (this.size < MAX_SLOT_CHARACTERS) return undefined;
-    return new Promise((resolve) => {
-      this.onFirst = resolve;
-    });
+    return new Promise((resolve) => this.onFirst.push(resolve));
   }
 
   becomeFirst(): void {
@@ -56,7 +57,7 @@ class Slot implements Sink {
     }
     this.held = undefined;
     this.tally.held -= this.size;
-    this.onFirst?.();
+    for (const resume of this.onFirst) resume();
   }
 }
 
@@ -65,32 +66,35 @@ export class OrderedPool {
   started = 0;
   private readonly target: Output;
   private readonly limit: number;
+  private readonly capacity: number;
   private readonly tally = { held: 0 };
   private first: Slot | undefined;
   private last: Slot | undefined;
   private running = 0;
   private printed = 0;
-  private wake: (() => void) | undefined;
+  private load = 0;
+  private readonly waiting: (() => void)[] = [];
 
-  constructor(target: Output, limit: number) {
+  /** At most `limit` tasks run at once, and their weights come to at most `capacity`, unless one runs alone. */
+  constructor(target: Output, limit: number, capacity: number = ALONE) {
+    this.capacity = Math.min(capacity, ALONE);
     this.target = target;
     this.limit = limit;
   }
 
   private nextEnd(): Promise<void> {
-    return new Promise((resolve) => {
-      this.wake = resolve;
-    });
+    return new Promise((resolve) => this.waiting.push(resolve));
   }
 
   /** A promise while there is no room for another task. Ask again after awaiting it. */
-  congestion(): Promise<void> | undefined {
+  congestion(weight = 1): Promise<void> | undefined {
+    const isFull = this.running >= this.limit || (this.running > 0 && weight > this.capacity - this.load);
     const isPiledUp = this.started - this.printed >= MAX_WAITING_SLOTS || this.tally.held >= MAX_HELD_CHARACTERS;
-    return this.running >= this.limit || isPiledUp ? this.nextEnd() : this.target.backlog();
+    return isFull || isPiledUp ? this.nextEnd() : this.target.backlog();
   }
 
   /** `task` must not reject. */
-  start(task: (sink: Sink) => Promise<ExitStatus>): void {
+  start(task: (sink: Sink) => Promise<ExitStatus>, weight = 1): void {
     const slot = new Slot(this.target, this.tally);
     if (this.first && this.last) this.last.next = slot;
     else {
@@ -100,10 +104,12 @@ export class OrderedPool {
     this.last = slot;
     this.started++;
     this.running++;
-    void task(slot).then((status) => this.end(slot, status));
+    this.load += weight;
+    void task(slot).then((status) => this.end(slot, status, weight));
   }
 
-  private end(slot: Slot, status: ExitStatus): void {
+  private end(slot: Slot, status: ExitStatus, weight: number): void {
+    this.load -= weight;
     slot.isDone = true;
     this.target.status = worse(this.target.status, status);
     this.running--;
@@ -116,9 +122,12 @@ export class OrderedPool {
     }
     // Whoever feeds the batch may be waiting for this answer before sending the next line.
     if (this.running === 0) this.target.rest();
-    const { wake } = this;
-    this.wake = undefined;
-    wake?.();
+    this.wake();
+  }
+
+  /** Has all who wait for room look again. */
+  wake(): void {
+    while (this.waiting.length > 0) this.waiting.pop()?.();
   }
 
   async finish(): Promise<ExitStatus> {

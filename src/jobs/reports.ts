@@ -1,40 +1,111 @@
 import type { Settings } from '../args/settings.ts';
 import { InputError } from '../codec/errors.ts';
-import { junitXml } from '../print/reports/junit.ts';
+import { withoutControls } from '../codec/text.ts';
+import { JUNIT_END, JunitTotals, junitSuite } from '../print/reports/junit.ts';
 import { Metrics } from '../print/reports/prometheus.ts';
-import type { SuiteRecorder, TestSuite } from '../print/reports/test-suite.ts';
-import { checkWritable, writeAtomically } from '../system/files/atomic-write.ts';
-import { fileReason } from '../system/files/errors.ts';
+import { runSuite, type SuiteRecorder, type TestSuite } from '../print/reports/test-suite.ts';
+import { EXIT, type ExitStatus } from '../system/exit-status.ts';
+import type { Content } from '../system/files/atomic-write.ts';
+import { fileReason, UnwritableOutputError } from '../system/files/errors.ts';
+import { inputIdentity, type ReportFile, reportFileAt } from '../system/files/report-file.ts';
+import { Spool } from '../system/files/spool.ts';
+import type { Host } from '../system/host.ts';
+import type { Ending, Output } from '../system/output.ts';
 
-function writing(path: string | null, action: (path: string) => void): void {
-  try {
-    if (path) action(path);
-  } catch (error) {
-    throw new InputError(`cannot write ${path}: ${fileReason(error)}`);
-  }
+export type ReportPaths = Pick<Settings, 'junitFile' | 'prometheusFile' | 'batchFile'>;
+
+interface Report {
+  path: string;
+  file: ReportFile;
+  format: 'junit' | 'prometheus';
 }
 
-export class Reports implements SuiteRecorder {
-  private readonly settings: Settings;
-  private readonly suites: TestSuite[] = [];
-  private readonly metrics = new Metrics();
+const UNFINISHED = 'edig is still running, or was killed before it could write this report';
+/** Not the fault of the path that was typed. */
+const DISK_TROUBLE = ['ENOSPC', 'EDQUOT', 'EFBIG', 'EIO'];
 
-  /** Finds a wrong path before a long run, and not after it. */
-  constructor(settings: Settings) {
-    const { junitFile, prometheusFile } = settings;
-    if (junitFile === prometheusFile) throw new InputError('+junit and +prometheus name the same file');
-    for (const file of [junitFile, prometheusFile]) writing(file, checkWritable);
-    this.settings = settings;
+function cannotWrite(path: string, error: unknown): string {
+  return `cannot write ${path}: ${fileReason(error)}`;
+}
+
+/** The files of +junit and +prometheus. Each says that the run has failed until the run has ended otherwise. */
+export class Reports implements SuiteRecorder {
+  /** What is wrong with a path. The other report is written all the same. */
+  problem: Error | undefined;
+  private readonly host: Host;
+  private readonly output: Output;
+  private readonly reports: Report[] = [];
+  private readonly totals = new JunitTotals();
+  private readonly xml = new Spool();
+  private readonly metrics = new Metrics();
+  private isFinished = false;
+
+  constructor({ junitFile, prometheusFile, batchFile }: ReportPaths, host: Host, output: Output) {
+    this.host = host;
+    this.output = output;
+    const input = batchFile === null ? undefined : inputIdentity(batchFile);
+    // JUnit comes first, so that the metrics can tell of a failure to write it.
+    if (junitFile) this.open(junitFile, 'junit', input);
+    if (prometheusFile) this.open(prometheusFile, 'prometheus', input);
+    output.watchSignals();
+  }
+
+  private open(path: string, format: Report['format'], input: string | undefined): void {
+    try {
+      const file = reportFileAt(path, this.output);
+      const [other] = this.reports;
+      if (file.identity && file.identity === input) throw new InputError(`+${format} names the batch file, ${path}`);
+      if (other && (other.path === path || (file.identity && file.identity === inputIdentity(other.path))))
+        throw new InputError('+junit and +prometheus name the same file');
+      file.replace?.(this.unfinishedContent(format));
+      this.reports.push({ path, file, format });
+    } catch (error) {
+      const isDiskTrouble = DISK_TROUBLE.includes(`${(error as NodeJS.ErrnoException).code}`);
+      const Kind = isDiskTrouble ? UnwritableOutputError : InputError;
+      this.problem ??= error instanceof InputError ? error : new Kind(cannotWrite(path, error));
+    }
+  }
+
+  private unfinishedContent(format: Report['format']): Content {
+    if (format === 'prometheus') return () => new Metrics().chunks('unfinished', this.host.world.clock.wallTime());
+    const suite = runSuite(UNFINISHED);
+    return () => [new JunitTotals().add(suite).start(), junitSuite(suite), JUNIT_END];
   }
 
   push(...suites: TestSuite[]): void {
-    if (this.settings.junitFile) this.suites.push(...suites);
-    if (this.settings.prometheusFile) for (const suite of suites) this.metrics.add(suite);
+    if (!this.isFinished) for (const suite of suites) for (const { format } of this.reports) this.add(suite, format);
   }
 
-  write(succeeded: boolean, epochMs: number): void {
-    const { junitFile, prometheusFile } = this.settings;
-    writing(junitFile, (path) => writeAtomically(path, junitXml(this.suites)));
-    writing(prometheusFile, (path) => writeAtomically(path, [...this.metrics.lines(succeeded, epochMs)].join('')));
+  private add(suite: TestSuite, format: Report['format']): void {
+    if (format === 'prometheus') return this.metrics.add(suite);
+    this.totals.add(suite);
+    this.xml.add(junitSuite(suite));
+  }
+
+  private *content(format: Report['format'], status: ExitStatus): ReturnType<Content> {
+    if (format === 'prometheus') {
+      return yield* this.metrics.chunks(status === EXIT.ok ? 'succeeded' : 'failed', this.host.world.clock.wallTime());
+    }
+    yield this.totals.start();
+    yield* this.xml.chunks();
+    yield JUNIT_END;
+  }
+
+  async finish({ status, reason }: Ending): Promise<ExitStatus> {
+    this.isFinished = true;
+    if (reason || (status !== EXIT.ok && this.totals.isClean))
+      this.add(runSuite(reason ?? `edig exited with status ${status}`), 'junit');
+    let outcome = status;
+    for (const { path, file, format } of this.reports) {
+      try {
+        await file.write(() => this.content(format, outcome));
+      } catch (error) {
+        this.output.err(`edig: ${withoutControls(cannotWrite(path, error))}\n`);
+        outcome = EXIT.internal;
+      }
+      await this.output.close();
+      if (this.output.loss) outcome = EXIT.internal;
+    }
+    return outcome;
   }
 }

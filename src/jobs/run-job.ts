@@ -4,7 +4,7 @@ import { evaluate } from '../check/expectations.ts';
 import { questionLabel } from '../codec/message.ts';
 import { unaskedResult } from '../engine/journal.ts';
 import { isTransfer } from '../engine/request.ts';
-import { unrunSuite } from '../print/reports/test-suite.ts';
+import { lookupSuite, unrunSuite } from '../print/reports/test-suite.ts';
 import { bannerText } from '../print/text/lookup.ts';
 import type { ExitStatus } from '../system/exit-status.ts';
 import type { Sink } from '../system/output.ts';
@@ -45,19 +45,24 @@ export async function reportError(error: unknown, sink: Sink, place?: string): P
   return status;
 }
 
-/** For a lookup that could not be made at all, which the report files must not pass over. */
+function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : `${error}`;
+}
+
+/** For a line that could not be made into lookups, which the report files must not pass over. */
 export function reportUnrun(session: Session, error: unknown, sink: Sink, place?: string): Promise<ExitStatus> {
-  session.suites?.push(unrunSuite(place ?? 'command line', error instanceof Error ? error.message : `${error}`));
+  session.suites?.push(unrunSuite(place ?? 'command line', messageOf(error)));
   return reportError(error, sink, place);
 }
 
-/** JSON has an object for each lookup, even for one that had no server to ask. */
-function printUnasked(session: Session, { question, settings }: Job, sink: Sink, message: string): void {
+/** The reports have each lookup's own series, and JSON its object, even if it had no server to ask. */
+function recordUnasked(session: Session, { question, settings }: Job, sink: Sink, error: unknown): void {
+  const failure = { code: 'no-server', message: messageOf(error) } as const;
+  const result = unaskedResult(session.engine, { question, servers: [], settings }, failure);
+  const expectations = evaluate(settings.expectations, result);
+  session.suites?.push(lookupSuite(result, expectations));
   const view = session.viewFor(settings);
-  if (view.format !== 'json') return;
-  const request = { question, servers: [], settings: settings };
-  const result = unaskedResult(session.engine, request, { code: 'no-server', message });
-  sink.out(view.result(result, {}, evaluate(settings.expectations, result)));
+  if (view.format === 'json' && error instanceof UnresolvedServerError) sink.out(view.result(result, {}, expectations));
 }
 
 /** Never rejects. `place` names the batch line that the job came from. */
@@ -71,12 +76,12 @@ export async function runJob(session: Session, job: Job, sink: Sink, place?: () 
     return await RUNNERS[settings.mode]({
       session,
       job,
-      request: { question, servers, settings: settings },
+      request: { question, servers, settings },
       presenter,
       sink,
     });
   } catch (error) {
-    if (error instanceof UnresolvedServerError) printUnasked(session, job, sink, error.message);
-    return reportUnrun(session, error, sink, place?.());
+    recordUnasked(session, job, sink, error);
+    return reportError(error, sink, place?.());
   }
 }

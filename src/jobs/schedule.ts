@@ -2,17 +2,26 @@ import type { NamedLookup } from '../args/grammar.ts';
 import { DEFAULT_PARALLEL } from '../args/options/scripting.ts';
 import { type Job, planLine } from '../args/plan.ts';
 import type { Settings } from '../args/settings.ts';
-import { EXIT, type ExitStatus } from '../system/exit-status.ts';
-import { chunksOf } from '../system/files/lines.ts';
+import { sleep } from '../net/clock.ts';
+import type { SuiteRecorder } from '../print/reports/test-suite.ts';
+import type { ExitStatus } from '../system/exit-status.ts';
+import { UnwritableOutputError } from '../system/files/errors.ts';
+import { chunksOf, inputName } from '../system/files/lines.ts';
 import { startBatch } from './batch.ts';
+import { NothingAskedError } from './errors.ts';
+import { hasVerdict, Launcher } from './launcher.ts';
 import { OrderedPool } from './ordered-pool.ts';
 import { reportUnrun, runJob } from './run-job.ts';
 import { UnresolvedServerError } from './server-finder.ts';
 import { type Invocation, openSession, type Session } from './session.ts';
 
-/** A fixed source port can serve only one lookup at a time. */
-function parallelism({ source, parallel, batchFile }: Settings): number {
-  return source?.port ? 1 : (parallel ?? (batchFile === null ? 1 : DEFAULT_PARALLEL));
+/** For Node's own use, and the files that a run opens. */
+const RESERVED_DESCRIPTORS = 28;
+/** How long the rest of a batch is searched for expectations once nobody reads the output. It may have no end. */
+const READ_AHEAD_MS = 500;
+
+function parallelism({ parallel, batchFile }: Settings): number {
+  return parallel ?? (batchFile === null ? 1 : DEFAULT_PARALLEL);
 }
 
 /** A wrong server on the command line is one error, not one for each lookup, unless each is owed a JSON object. */
@@ -26,33 +35,74 @@ async function checkServers(session: Session, defaults: Settings, jobs: Job[]): 
   }
 }
 
+async function openReports({ host, output, line }: Invocation): Promise<SuiteRecorder | undefined> {
+  if (!line.defaults.junitFile && !line.defaults.prometheusFile) return undefined;
+  const reports = new (await import('./reports.ts')).Reports(line.defaults, host, output);
+  output.reports = reports;
+  if (reports.problem) throw reports.problem;
+  return reports;
+}
+
+async function openPool({ host, output, line }: Invocation, session: Session): Promise<OrderedPool> {
+  const limit = parallelism(line.defaults);
+  if (limit === 1) return new OrderedPool(output, 1);
+  const warn = (message: string): void => output.err(`;; Warning, ${message}\n`);
+  session.lookup = (await import('./server-gate.ts')).gatedLookups(session.engine, warn);
+  return new OrderedPool(output, limit, host.descriptorLimit() - RESERVED_DESCRIPTORS);
+}
+
+async function launchAll({ host, line }: Invocation, session: Session, launcher: Launcher, jobs: Job[]): Promise<void> {
+  const { defaults } = line;
+  const { batchFile } = defaults;
+  try {
+    if (defaults.servers.length > 0) await checkServers(session, defaults, jobs);
+    for (const job of jobs) await launcher.launch([job], (sink) => runJob(session, job, sink));
+    if (batchFile === null) return;
+    await startBatch(session, launcher, batchFile, chunksOf(batchFile, host.stdin), defaults);
+    if (launcher.started + launcher.skipped === 0 && (session.suites || hasVerdict(defaults)))
+      throw new NothingAskedError(`${inputName(batchFile)} holds no lookup, so nothing was tested`);
+  } catch (error) {
+    await launcher.launch([], (sink) => reportUnrun(session, error, sink));
+  }
+}
+
+/** With the reader gone, a run that only prints is over. One that judges must not pass for what it has not asked. */
+async function outcomeOf(
+  { host, output }: Invocation,
+  pool: OrderedPool,
+  launcher: Launcher,
+  launched: Promise<void>,
+): Promise<ExitStatus> {
+  const finished = launched.then(() => pool.finish());
+  const readerGone = new Promise<void>((resolve) => {
+    output.onReaderGone = resolve;
+  });
+  const status = await Promise.race([finished, readerGone]);
+  if (status !== undefined) return status;
+  launcher.halt();
+  const isAllRead = await Promise.race([launched.then(() => true), sleep(host.world.clock, READ_AHEAD_MS)]);
+  if (!launcher.owesVerdict && !output.reports) return output.status;
+  if (isAllRead && launcher.skipped === 0) return finished;
+  throw new UnwritableOutputError('the reader of the output went away before all lookups were made');
+}
+
 /** Runs the lookups of the command line, then those of its batch. `nameless` says what to ask if there are none. */
 export async function runLookups(
   invocation: Invocation,
   nameless: (settings: Settings) => NamedLookup,
 ): Promise<ExitStatus> {
-  const { host, output, words, resolver, line } = invocation;
-  const { defaults } = line;
-  const { batchFile } = defaults;
-  const lookups = line.lookups.length > 0 || batchFile !== null ? line.lookups : [nameless(defaults)];
+  const { words, resolver, line } = invocation;
+  const suites = await openReports(invocation);
+  const lookups =
+    line.lookups.length > 0 || line.defaults.batchFile !== null ? line.lookups : [nameless(line.defaults)];
   const jobs = planLine(line, lookups, words, resolver, false);
   const session = await openSession(invocation);
-  const wantsReports = defaults.junitFile || defaults.prometheusFile;
-  const reports = wantsReports ? new (await import('./reports.ts')).Reports(defaults) : undefined;
-  session.suites = reports;
-  const pool = new OrderedPool(output, parallelism(defaults));
+  session.suites = suites;
+  const pool = await openPool(invocation, session);
+  const launcher = new Launcher(pool);
   try {
-    if (defaults.servers.length > 0) await checkServers(session, defaults, jobs);
-    for (const job of jobs) {
-      for (let wait = pool.congestion(); wait; wait = pool.congestion()) await wait;
-      pool.start((sink) => runJob(session, job, sink));
-    }
-    if (batchFile !== null) await startBatch(session, pool, batchFile, chunksOf(batchFile, host.stdin), defaults);
-  } catch (error) {
-    pool.start((sink) => reportUnrun(session, error, sink));
+    return await outcomeOf(invocation, pool, launcher, launchAll(invocation, session, launcher, jobs));
+  } finally {
+    session.engine.connections.close();
   }
-  const status = await pool.finish();
-  session.engine.connections.close();
-  reports?.write(status === EXIT.ok, host.world.clock.wallTime());
-  return status;
 }

@@ -2,6 +2,10 @@ import { join } from 'node:path';
 import type { ParsedLine } from '../args/grammar.ts';
 import type { Settings } from '../args/settings.ts';
 import { createEngine, type Engine } from '../engine/engine.ts';
+import type { EventListener } from '../engine/journal.ts';
+import { lookup } from '../engine/lookup.ts';
+import type { LookupRequest } from '../engine/request.ts';
+import type { LookupResult } from '../engine/result.ts';
 import { loadColours, NO_COLOUR, type Palette } from '../print/palette.ts';
 import type { SuiteRecorder } from '../print/reports/test-suite.ts';
 import type { LocalTime } from '../print/text/lookup.ts';
@@ -30,6 +34,8 @@ export interface Invocation {
 /** What the jobs of one run share. */
 export interface Session extends Pick<Invocation, 'resolver' | 'demoOption'> {
   engine: Engine;
+  /** A plain lookup. In a batch it keeps to what its server can take at once. */
+  lookup(request: LookupRequest, listener?: EventListener): Promise<LookupResult>;
   servers: ServerFinder;
   palette: Palette;
   /** For stderr, which may be a terminal when stdout is not, or the other way round. */
@@ -62,11 +68,13 @@ export async function openSession({ host, output, resolver, line, demoOption }: 
   // The reader of a pipe may draw on the same terminal, and a spinner would get in its way.
   const stderr = host.stdout.isTTY || host.stdoutIsFile ? host.stderr() : undefined;
   const isStderrLively = stderr !== undefined && isLively(host, defaults, stderr);
-  if (isStderrLively) output.spinner = new Spinner(stderr);
+  if (isStderrLively) output.spinner = new Spinner(stderr, () => output.watchSignals());
   // The built-in server has a new port and secret each time, so its tokens are not worth keeping.
   const cache = demoOption ? undefined : cacheFolder(host);
+  const engine = createEngine({ ...host.world, tokens: cache ? new FileTokenStore(join(cache, 'tokens')) : undefined });
   return {
-    engine: createEngine({ ...host.world, tokens: cache ? new FileTokenStore(join(cache, 'tokens')) : undefined }),
+    engine,
+    lookup: (request, listener) => lookup(engine, request, listener),
     resolver,
     servers: new ServerFinder(host.world.network, resolver.addresses),
     palette,

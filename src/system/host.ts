@@ -1,13 +1,13 @@
-import { fstatSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import type { World } from '../engine/engine.ts';
 import { systemClock } from '../net/clock.ts';
 import { Random } from '../net/random.ts';
 import { systemNetwork } from '../net/system-network.ts';
-import { configFromServerList, parseResolvConf, type ResolverConfig } from './files/resolv-conf.ts';
+import { parseResolvConf, type ResolverConfig } from './files/resolv-conf.ts';
 import { readOptionalTextFile } from './files/text-file.ts';
-import { lazyStream } from './lazy-stream.ts';
 import type { OutputStream } from './output-stream.ts';
+import { onSignal } from './signals.ts';
+import { standardInput, standardOutput } from './standard-streams.ts';
 
 /** All that a run takes from its process, so that tests can supply their own. */
 export interface Host {
@@ -19,6 +19,9 @@ export interface Host {
   /** Functions, because opening a stream takes time that most runs can save. */
   stderr(): OutputStream;
   stdin(): AsyncIterable<Buffer>;
+  onSignal(action: (signal: NodeJS.Signals) => void): void;
+  /** How many files and sockets the process may have open. */
+  descriptorLimit(): number;
   resolverConfig(): Promise<ResolverConfig>;
 }
 
@@ -39,20 +42,27 @@ export function systemWorld(): World {
   return { network: systemNetwork, clock: systemClock, random: new Random() };
 }
 
-export function systemHost(onStdoutError: (error: NodeJS.ErrnoException) => void): Host {
-  const openStdout = (): NodeJS.WriteStream => process.stdout.on('error', onStdoutError);
-  const stdoutStats = fstatSync(1);
-  const mayBeTerminal = process.platform === 'win32' || stdoutStats.isCharacterDevice();
+/** Only Linux tells it cheaply. Elsewhere Node raises it far above what a batch needs. */
+function descriptorLimit(): number {
+  const limits = process.platform === 'linux' ? readOptionalTextFile('/proc/self/limits') : undefined;
+  return Number(/^Max open files +(\d+)/m.exec(limits ?? '')?.[1] ?? Number.POSITIVE_INFINITY);
+}
+
+export function systemHost(): Host {
+  const stdout = standardOutput('stdout');
+  let stderr: OutputStream | undefined;
   return {
     world: systemWorld(),
     env: process.env,
     platform: process.platform,
-    stdout: mayBeTerminal ? openStdout() : lazyStream(1, openStdout),
-    stdoutIsFile: stdoutStats.isFile(),
-    stderr: () => process.stderr,
-    stdin: () => process.stdin,
+    stdout: stdout.stream,
+    stdoutIsFile: stdout.isFile,
+    stderr: () => (stderr ??= standardOutput('stderr').stream),
+    stdin: standardInput,
+    onSignal,
+    descriptorLimit,
     async resolverConfig() {
-      if (process.platform === 'win32') return configFromServerList((await import('node:dns')).getServers());
+      if (process.platform === 'win32') return (await import('./windows-resolver.ts')).windowsResolverConfig();
       return parseResolvConf(readOptionalTextFile('/etc/resolv.conf') ?? '');
     },
   };

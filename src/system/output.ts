@@ -1,6 +1,7 @@
 import { EXIT, type ExitStatus } from './exit-status.ts';
+import { fileReason } from './files/errors.ts';
 import type { Host } from './host.ts';
-import type { Chunk, OutputStream } from './output-stream.ts';
+import { type Chunk, written } from './output-stream.ts';
 import type { Spinner } from './spinner.ts';
 
 /** Where a job's text goes. */
@@ -11,8 +12,27 @@ export interface Sink {
   backlog(): Promise<void> | undefined;
 }
 
+/** How a run ended. */
+export interface Ending {
+  status: ExitStatus;
+  /** Why it ended before its work was done. */
+  reason?: string;
+  /** The signal to die of, in place of an exit status. */
+  signal?: NodeJS.Signals;
+}
+
+export type StreamName = 'stdout' | 'stderr';
+
+interface Queued {
+  name: StreamName;
+  chunks: Chunk[];
+}
+
 const FLUSH_AT = 2 ** 16;
 const FLUSH_AFTER_MS = 30;
+const BACKLOG_AT = 2 ** 18;
+/** As a pipe, a Windows pipe and a socket put it. */
+const READER_GONE = ['EPIPE', 'EOF', 'ECONNRESET'];
 
 function joined(chunks: Chunk[]): Chunk {
   if (chunks.length === 1) return chunks[0] as Chunk;
@@ -20,27 +40,45 @@ function joined(chunks: Chunk[]): Chunk {
   return Buffer.concat(chunks.map((chunk) => (typeof chunk === 'string' ? Buffer.from(chunk) : chunk)));
 }
 
-/** Gathers small writes into large ones, and keeps stdout and stderr in order. */
+/** Gathers small writes into large ones, keeps stdout and stderr in order, and knows what became of each write. */
 export class Output implements Sink {
   spinner: Spinner | undefined;
-  /** The worst status so far, for when the reader goes away before the run has ended. */
+  /** The report files, which are finished after all else. Gives the status that holds once they are written. */
+  reports: { finish(ending: Ending): Promise<ExitStatus> } | undefined;
+  /** The worst status so far, for when the run is stopped. */
   status: ExitStatus = EXIT.ok;
+  /** Why some of the output is missing, unless its reader did not want it. */
+  loss: string | undefined;
+  /** For when the reader of stdout has all that it wants, as with `| head -1`. */
+  onReaderGone = (): void => this.stop({ status: this.status });
+  /** Resolves if the run must end now, whatever is under way. */
+  readonly stopped: Promise<Ending>;
+  stop!: (ending: Ending) => void;
+  /** Resolves on a signal, even one that comes after the work is done. */
+  readonly signalled: Promise<NodeJS.Signals>;
+  private noteSignal!: (signal: NodeJS.Signals) => void;
+
   private readonly host: Host;
-  private pending: Chunk[] = [];
-  private pendingSize = 0;
+  private readonly queue: Queued[] = [];
+  private readonly broken = new Set<StreamName>();
+  private unwritten = 0;
   private isFlushDue = false;
-  private readonly unfinished = new Set<Promise<void>>();
-  private full: Promise<void> | undefined;
+  private writing: Promise<void> | undefined;
+  private currentWrite: Promise<void> | undefined;
 
   constructor(host: Host) {
     this.host = host;
+    this.stopped = new Promise((resolve) => {
+      this.stop = resolve;
+    });
+    this.signalled = new Promise((resolve) => {
+      this.noteSignal = resolve;
+    });
   }
 
   out(chunk: Chunk): void {
-    if (chunk.length === 0) return;
-    this.pending.push(chunk);
-    this.pendingSize += chunk.length;
-    if (this.pendingSize >= FLUSH_AT) this.flush();
+    this.enqueue('stdout', chunk);
+    if (this.unwritten >= FLUSH_AT) this.flush();
     else if (!this.isFlushDue) {
       this.isFlushDue = true;
       setTimeout(() => {
@@ -50,9 +88,9 @@ export class Output implements Sink {
     }
   }
 
-  err(text: string): void {
+  err(chunk: Chunk): void {
+    this.enqueue('stderr', chunk);
     this.flush();
-    this.write(this.host.stderr(), text);
   }
 
   /** Nothing is under way for now. */
@@ -61,36 +99,68 @@ export class Output implements Sink {
     this.flush();
   }
 
-  private flush(): void {
-    const chunks = this.pending;
-    this.pending = [];
-    this.pendingSize = 0;
-    this.write(this.host.stdout, joined(chunks));
-  }
-
-  private write(stream: OutputStream, chunk: Chunk): void {
-    if (chunk.length === 0) return;
-    if (stream.isTTY) this.spinner?.interrupt();
-    let hasRoom = true;
-    const written: Promise<void> = new Promise<void>((resolve) => {
-      hasRoom = stream.write(chunk, resolve);
-    }).then(() => {
-      this.unfinished.delete(written);
-      if (this.full === written) this.full = undefined;
-    });
-    this.unfinished.add(written);
-    if (!hasRoom) this.full = written;
-  }
-
   backlog(): Promise<void> | undefined {
-    return this.full;
+    return this.unwritten >= BACKLOG_AT ? this.currentWrite : undefined;
   }
 
-  /** Resolves when all has been handed to the system. */
+  /** Has a signal stop the run, so that it can tidy up. A run that has nothing to tidy lets the signal end it. */
+  watchSignals(): void {
+    this.host.onSignal((signal) => {
+      this.noteSignal(signal);
+      this.stop({ status: EXIT.internal, reason: `ended by ${signal}`, signal });
+    });
+  }
+
+  private enqueue(name: StreamName, chunk: Chunk): void {
+    if (chunk.length === 0) return;
+    const last = this.queue.at(-1);
+    if (last?.name === name) last.chunks.push(chunk);
+    else this.queue.push({ name, chunks: [chunk] });
+    this.unwritten += chunk.length;
+  }
+
+  private flush(): void {
+    if (this.queue.length > 0) this.writing ??= this.writeQueue();
+  }
+
+  /** One write at a time, since the two streams may be one pipe. */
+  private async writeQueue(): Promise<void> {
+    for (let next = this.queue.shift(); next; next = this.queue.shift()) {
+      this.currentWrite = this.write(next);
+      await this.currentWrite;
+    }
+    this.writing = undefined;
+  }
+
+  private async write({ name, chunks }: Queued): Promise<void> {
+    if (!this.broken.has(name)) {
+      const stream = name === 'stdout' ? this.host.stdout : this.host.stderr();
+      if (stream.isTTY) this.spinner?.interrupt();
+      const error = await written(stream, joined(chunks));
+      if (error) this.onError(name, error);
+    }
+    for (const { length } of chunks) this.unwritten -= length;
+  }
+
+  private onError(name: StreamName, error: NodeJS.ErrnoException): void {
+    this.broken.add(name);
+    const isReaderGone = READER_GONE.includes(`${error.code}`);
+    if (name === 'stderr') {
+      // The answers are still wanted. A launcher that was given no stderr leaves one that cannot be written.
+      if (!isReaderGone && error.code !== 'EBADF') this.loss ??= `cannot write to stderr: ${fileReason(error)}`;
+    } else if (isReaderGone) this.onReaderGone();
+    else {
+      this.loss = `cannot write the output: ${fileReason(error)}`;
+      this.err(`edig: ${this.loss}\n`);
+      this.stop({ status: EXIT.internal, reason: this.loss });
+    }
+  }
+
+  /** Resolves when all has been handed to the system, or has failed. */
   async close(): Promise<void> {
     this.spinner?.close();
     this.spinner = undefined;
     this.flush();
-    await Promise.all(this.unfinished);
+    await this.writing;
   }
 }

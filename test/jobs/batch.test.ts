@@ -132,8 +132,8 @@ test('paging and expectations work in a batch', async () => {
 
 test('no task starts while the reader is behind', async () => {
   const callbacks = [];
-  const pool = new OrderedPool(new Output({ stdout: { write: (_, done) => callbacks.push(done) < 0 } }), 32);
-  pool.start(async (sink) => sink.out('x') ?? 0);
+  const pool = new OrderedPool(new Output({ stdout: { write: (_, done) => callbacks.push(done) } }), 32);
+  pool.start(async (sink) => sink.out('x'.repeat(2 ** 18)) ?? 0);
   await pool.finish();
   const wait = pool.congestion();
   expect(wait).toBeDefined();

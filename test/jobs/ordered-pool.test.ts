@@ -8,7 +8,6 @@ test('text and bytes come out in the order of their tasks, whichever ends first'
     write(chunk, done) {
       written.push(Buffer.from(chunk));
       done();
-      return true;
     },
   };
   const output = new Output({ stdout: stream, stderr: () => stream });

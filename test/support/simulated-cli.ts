@@ -8,7 +8,7 @@ import { SERVER } from './simulation.ts';
 export async function runEdig(
   simulation,
   line,
-  { stdin = [], env = {}, resolvConf = `nameserver ${SERVER}`, isTTY = false } = {},
+  { stdin = [], env = {}, resolvConf = `nameserver ${SERVER}`, isTTY = false, descriptorLimit = 2 ** 20 } = {},
 ) {
   const seen = { stdout: '', stderr: '' };
   const decoder = new TextDecoder();
@@ -16,8 +16,7 @@ export async function runEdig(
     isTTY: isTTY && name === 'stdout',
     write(chunk, done) {
       seen[name] += typeof chunk === 'string' ? chunk : decoder.decode(chunk, { stream: true });
-      done?.();
-      return true;
+      done();
     },
   });
   const host = {
@@ -30,9 +29,11 @@ export async function runEdig(
       for (const chunk of [stdin].flat()) yield Buffer.from(chunk);
     },
     stdoutIsFile: false,
+    onSignal: () => undefined,
+    descriptorLimit: () => descriptorLimit,
     resolverConfig: async () => parseResolvConf(resolvConf),
   };
-  const status = await simulation.clock.run(run(words(line), host, new Output(host)));
+  const { status } = await simulation.clock.run(run(words(line), host, new Output(host)));
   return {
     ...seen,
     status,

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parseKeyFile } from '../../src/args/key-file.ts';
 import { parseName, ROOT } from '../../src/codec/name.ts';
-import { configFromServerList, parseResolvConf } from '../../src/system/files/resolv-conf.ts';
+import { parseResolvConf } from '../../src/system/files/resolv-conf.ts';
 import { localTimeIn } from '../../src/system/files/time-zone.ts';
 import { FileTokenStore } from '../../src/system/files/token-cache.ts';
 import { cacheFolder, homeFolder } from '../../src/system/host.ts';
@@ -28,14 +28,6 @@ describe('resolv.conf', () => {
     ['domain a\nsearch b..c d e', { searchDomains: [parseName('d'), parseName('e')] }],
     ['options edns0 ndots:2 timeout:99 attempts:1', { ndots: 2, timeoutSeconds: 30, attempts: 1 }],
   ])('%j', (text, config) => expect(parseResolvConf(text)).toMatchObject(config));
-
-  test("on Windows, the system's list", () => {
-    expect(configFromServerList(['192.0.2.1', '[2001:db8::1]:53', '192.0.2.2:53']).addresses).toEqual([
-      '192.0.2.1',
-      '2001:db8::1',
-      '192.0.2.2',
-    ]);
-  });
 });
 
 describe.each([

@@ -25,31 +25,50 @@ function hasReplyCase({ error, cases }: TestSuite): boolean {
   return error !== null || cases.length === 0;
 }
 
-function totals(suites: TestSuite[]): Record<string, string | number> {
-  const cases = suites.flatMap((suite) => suite.cases);
-  return {
-    tests: cases.length + suites.filter(hasReplyCase).length,
-    failures: cases.filter(({ grade }) => grade === 'fail').length,
-    errors: suites.filter((suite) => hasReplyCase(suite) && suite.error).length,
-    skipped: cases.filter(({ grade }) => grade === 'skip').length,
-    time: suites.reduce((sum, { seconds }) => sum + seconds, 0).toFixed(3),
-  };
+export const JUNIT_END = '</testsuites>\n';
+
+export class JunitTotals {
+  private readonly counts = { tests: 0, failures: 0, errors: 0, skipped: 0 };
+  private seconds = 0;
+
+  add(suite: TestSuite): this {
+    const { counts } = this;
+    counts.tests += suite.cases.length + Number(hasReplyCase(suite));
+    counts.errors += Number(suite.error !== null);
+    for (const { grade } of suite.cases) {
+      counts.failures += Number(grade === 'fail');
+      counts.skipped += Number(grade === 'skip');
+    }
+    this.seconds += suite.seconds;
+    return this;
+  }
+
+  get isClean(): boolean {
+    return this.counts.failures + this.counts.errors === 0;
+  }
+
+  attributes(name: string): string {
+    return attributes({ name, ...this.counts, time: this.seconds.toFixed(3) });
+  }
+
+  /** What comes before the suites that were added. */
+  start(): string {
+    return `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites${this.attributes('edig')}>\n`;
+  }
 }
 
-function suiteXml(suite: TestSuite): string {
+export function junitSuite(suite: TestSuite): string {
   const title = [suite.kind, suite.name, suite.type, suite.server && `@${suite.server}`].filter(Boolean).join(' ');
   const testCase = (name: string, body: string): string =>
     `    <testcase${attributes({ classname: title, name })}>${body}</testcase>\n`;
   const reply = hasReplyCase(suite)
-    ? testCase('reply', suite.error ? `<error${attributes({ message: suite.error })}/>` : '')
+    ? testCase(
+        suite.kind === 'run' ? 'end' : 'reply',
+        suite.error !== null ? `<error${attributes({ message: suite.error })}/>` : '',
+      )
     : '';
   const cases = suite.cases.map((entry) =>
     testCase(entry.zone ? `${entry.name} in ${entry.zone}` : entry.name, caseBody(entry)),
   );
-  return `  <testsuite${attributes({ name: title, ...totals([suite]) })}>\n${reply}${cases.join('')}  </testsuite>\n`;
-}
-
-export function junitXml(suites: TestSuite[]): string {
-  const root = `<testsuites${attributes({ name: 'edig', ...totals(suites) })}>`;
-  return `<?xml version="1.0" encoding="UTF-8"?>\n${root}\n${suites.map(suiteXml).join('')}</testsuites>\n`;
+  return `  <testsuite${new JunitTotals().add(suite).attributes(title)}>\n${reply}${cases.join('')}  </testsuite>\n`;
 }

@@ -2,6 +2,10 @@ import type { Grade } from '../../check/report.ts';
 import { withoutControls } from '../../codec/text.ts';
 import type { DnssecState, TestSuite } from './test-suite.ts';
 
+type RunOutcome = 'succeeded' | 'failed' | 'unfinished';
+
+const CHUNK_LENGTH = 2 ** 16;
+
 /** Each from best to worst. */
 const GRADES: Grade[] = ['pass', 'skip', 'warn', 'fail'];
 const DNSSEC_STATES: DnssecState[] = ['secure', 'insecure', 'indeterminate', 'bogus'];
@@ -14,6 +18,10 @@ function label(key: string, value: string): string {
 
 function heading(name: string, help: string): string {
   return `# HELP ${name} ${help}\n# TYPE ${name} gauge\n`;
+}
+
+function single(name: string, help: string, value: number): string {
+  return `${heading(name, help)}${name} ${value}\n`;
 }
 
 class Gauge {
@@ -96,14 +104,29 @@ export class Metrics {
     }
   }
 
-  *lines(succeeded: boolean, epochMs: number): Generator<string> {
-    yield heading('edig_success', 'Whether the whole run exited with status 0.');
-    yield `edig_success ${Number(succeeded)}\n`;
-    yield heading('edig_last_run_timestamp_seconds', 'When the run ended.');
-    yield `edig_last_run_timestamp_seconds ${epochMs / 1000}\n`;
+  private *lines(outcome: RunOutcome, epochMs: number): Generator<string> {
+    yield single('edig_success', 'Whether the whole run exited with status 0.', Number(outcome === 'succeeded'));
+    yield single(
+      'edig_run_finished',
+      'Zero while the run is under way, or if it was killed.',
+      Number(outcome !== 'unfinished'),
+    );
+    yield single('edig_last_run_timestamp_seconds', 'When the run ended, or until then when it began.', epochMs / 1000);
     for (const gauge of [this.replies, this.durations, this.expectations, this.findings, this.findingCounts])
       yield* gauge.lines();
     yield* this.checks.stateLines('result', GRADES);
     yield* this.dnssec.stateLines('state', DNSSEC_STATES);
+  }
+
+  /** The text, in pieces of a size that is worth a write. */
+  *chunks(outcome: RunOutcome, epochMs: number): Generator<string> {
+    let text = '';
+    for (const line of this.lines(outcome, epochMs)) {
+      text += line;
+      if (text.length < CHUNK_LENGTH) continue;
+      yield text;
+      text = '';
+    }
+    yield text;
   }
 }

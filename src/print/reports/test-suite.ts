@@ -19,7 +19,7 @@ export type DnssecState = 'secure' | 'insecure' | 'indeterminate' | 'bogus';
 /** What +junit and +prometheus record of one lookup, one checked server or one +why. */
 export interface TestSuite {
   /** The cases are expectations, checks, or findings named by their code. */
-  kind: 'lookup' | 'check' | 'why';
+  kind: 'lookup' | 'check' | 'why' | 'run';
   /** The name asked for, or the zone checked. */
   name: string;
   type: string;
@@ -57,6 +57,11 @@ export function lookupSuite(
 
 export function unrunSuite(place: string, error: string): TestSuite {
   return { kind: 'lookup', name: place, type: '', server: '', seconds: 0, error, cases: [] };
+}
+
+/** For a failure of the run as a whole, which no lookup shows. */
+export function runSuite(error: string): TestSuite {
+  return { ...unrunSuite('', error), kind: 'run' };
 }
 
 export function checkSuite(

@@ -1,4 +1,4 @@
-import { createReadStream } from 'node:fs';
+import { createReadStream, fstatSync, open } from 'node:fs';
 import { fileReason, UnreadableInputError } from './errors.ts';
 import { encodingOf, LINE_END } from './text-file.ts';
 
@@ -14,9 +14,19 @@ export function inputName(path: string): string {
   return path === '-' ? 'standard input' : path;
 }
 
+/** A file stream waits for a pipe on a thread, which would keep the process from ending until the writer does. */
+async function openForReading(path: string): Promise<AsyncIterable<Buffer>> {
+  const fd = await new Promise<number>((resolve, reject) => {
+    open(path, 'r', (error, descriptor) => (error ? reject(error) : resolve(descriptor)));
+  });
+  if (process.platform === 'win32' || process.versions.bun || !fstatSync(fd).isFIFO())
+    return createReadStream(path, { fd });
+  return new (await import('node:net')).Socket({ fd, readable: true, writable: false });
+}
+
 export async function* chunksOf(path: string, stdin: () => AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   try {
-    yield* path === '-' ? stdin() : createReadStream(path);
+    yield* path === '-' ? stdin() : await openForReading(path);
   } catch (error) {
     throw new UnreadableInputError(`cannot read ${inputName(path)}: ${fileReason(error)}`);
   }

@@ -11,11 +11,14 @@ export interface ResolverConfig {
   attempts?: number;
 }
 
+/** Asked when the system names no server. */
+export const LOOPBACK: string[] = ['127.0.0.1', '::1'];
+
 /** The limits of resolv.conf(5). */
 const MAX_SERVERS = 3;
 const OPTION_LIMITS = { ndots: 15, timeout: 30, attempts: 5 };
 
-function domainsIn(words: string[]): Name[] {
+export function domainsIn(words: string[]): Name[] {
   return words.flatMap((word) => {
     try {
       return [parseName(word)];
@@ -43,16 +46,10 @@ export function parseResolvConf(text: string): ResolverConfig {
     }
   }
   return {
-    addresses: addresses.length > 0 ? addresses.slice(0, MAX_SERVERS) : ['127.0.0.1', '::1'],
+    addresses: addresses.length > 0 ? addresses.slice(0, MAX_SERVERS) : LOOPBACK,
     searchDomains,
     ndots: options.ndots ?? 1,
     timeoutSeconds: options.timeout || undefined,
     attempts: options.attempts || undefined,
   };
-}
-
-/** For Windows, which has no such file. Node gives each server as an address, or as address:port. */
-export function configFromServerList(servers: string[]): ResolverConfig {
-  const addresses = servers.map((server) => server.replace(/^\[(.*)\]:\d+$|^([\d.]+):\d+$/, '$1$2'));
-  return parseResolvConf(addresses.map((address) => `nameserver ${address}`).join('\n'));
 }

@@ -1,0 +1,35 @@
+import { withRcFile } from '../args/rc-file.ts';
+import { DEFAULT_SETTINGS } from '../args/settings.ts';
+import { type Host, homeFolder } from '../system/host.ts';
+import type { ReportPaths } from './reports.ts';
+
+/** Flags may be joined, as in -4rf. */
+const NO_RC_FLAG = /^-[46dimnu]*r/;
+const BATCH_FLAG = /^-[46dimnur]*f/;
+
+function pathsInRcFile(host: Host): ReportPaths {
+  const home = homeFolder(host);
+  try {
+    return home ? withRcFile(DEFAULT_SETTINGS, home, () => undefined) : DEFAULT_SETTINGS;
+  } catch {
+    // The rc file is then what the error is about.
+    return DEFAULT_SETTINGS;
+  }
+}
+
+/** The reports that a command asks for, found by their words alone, for when the command as a whole makes no sense. */
+export function reportPathsIn(argv: string[], host: Host): ReportPaths {
+  const end = argv.findIndex((word) => word.startsWith('%'));
+  const words = end < 0 ? argv : argv.slice(0, end);
+  let { junitFile, prometheusFile, batchFile } = words.some((word) => NO_RC_FLAG.test(word))
+    ? DEFAULT_SETTINGS
+    : pathsInRcFile(host);
+  for (const [index, word] of words.entries()) {
+    const [, name, path = null] =
+      /^\+(junit|prometheus)=(.+)$/s.exec(word) ?? /^\+no(junit|prometheus)$/.exec(word) ?? [];
+    if (name === 'junit') junitFile = path;
+    if (name === 'prometheus') prometheusFile = path;
+    if (BATCH_FLAG.test(word)) batchFile = word.replace(BATCH_FLAG, '') || (words[index + 1] ?? null);
+  }
+  return { junitFile, prometheusFile, batchFile };
+}

@@ -1,0 +1,184 @@
+// dig makes the lookups of a batch in turn. What a server would answer then must not fail because we ask many at once.
+import { RCODE } from '../codec/registry.ts';
+import type { Engine } from '../engine/engine.ts';
+import type { EventListener } from '../engine/journal.ts';
+import { lookup } from '../engine/lookup.ts';
+import type { LookupRequest } from '../engine/request.ts';
+import type { LookupResult } from '../engine/result.ts';
+import { sleep } from '../net/clock.ts';
+import { endpointText } from '../net/route.ts';
+
+/** How a server with too many clients, or a process with too many sockets, turns a connection away. */
+const TURNED_AWAY = new Set([
+  'EOF',
+  'ECONNRESET',
+  'EPIPE',
+  'ECONNREFUSED',
+  'EMFILE',
+  'ENFILE',
+  'ENOBUFS',
+  'HTTP_429',
+  'HTTP_503',
+]);
+/** Second attempts that may fail in a row, once earlier ones have helped. */
+const MAX_CREDIT = 3;
+/** When second attempts do not help, this many failures pass before the next, and then twice as many. */
+const FIRST_REST = 64;
+/** The limit grows by one after this many rounds of good answers at it. */
+const ROUNDS_TO_GROW = 8;
+const SHORTEST_PAUSE_MS = 20;
+const LONGEST_PAUSE_MS = 1000;
+const MAX_IDLE_GATES = 1000;
+
+/** A sign of too many lookups at once: one that is enough alone, or one that a single name may also cause. */
+function signOfCrowding({ error, reply, events }: LookupResult): 'strong' | 'weak' | undefined {
+  for (const event of events) if (event.kind === 'network-error' && TURNED_AWAY.has(event.error.code)) return 'strong';
+  const rcode = reply?.message.rcode;
+  return error?.code === 'timeout' || rcode === RCODE.REFUSED || rcode === RCODE.SERVFAIL ? 'weak' : undefined;
+}
+
+/** Lets lookups through to one server. One that fails in a crowd is made again alone; if that helps, fewer are let in. */
+class ServerGate {
+  private readonly engine: Engine;
+  private readonly onSlowDown: (result: LookupResult) => void;
+  private readonly openedAt: number;
+  private readonly waiting: (() => void)[] = [];
+  private readonly waitingToBeAlone: (() => void)[] = [];
+  private isTaken = false;
+  private active = 0;
+  private limit = Number.POSITIVE_INFINITY;
+  private started = 0;
+  private startedAtLastCut = 0;
+  private answered = 0;
+  private failed = 0;
+  private fastestMs = Number.POSITIVE_INFINITY;
+  private credit = 1;
+  private rest = FIRST_REST;
+  private restsUntil = 0;
+
+  constructor(engine: Engine, onSlowDown: (result: LookupResult) => void) {
+    this.engine = engine;
+    this.onSlowDown = onSlowDown;
+    this.openedAt = engine.clock.now();
+  }
+
+  get isIdle(): boolean {
+    return this.active === 0 && !this.isTaken;
+  }
+
+  private get hasRoom(): boolean {
+    return !this.isTaken && this.waitingToBeAlone.length === 0 && this.active + 1 <= this.limit;
+  }
+
+  private admit(): void {
+    if (this.isIdle && this.waitingToBeAlone.length > 0) {
+      this.isTaken = true;
+      this.waitingToBeAlone.shift()?.();
+    }
+    while (this.waiting.length > 0 && this.hasRoom) {
+      this.active++;
+      this.waiting.shift()?.();
+    }
+  }
+
+  async lookup(request: LookupRequest): Promise<LookupResult> {
+    if (this.hasRoom) this.active++;
+    else await new Promise<void>((resolve) => this.waiting.push(resolve));
+    const { active: crowdAtStart, failed: failedBefore } = this;
+    const number = ++this.started;
+    let result: LookupResult;
+    try {
+      result = await lookup(this.engine, request);
+    } catch (error) {
+      this.active--;
+      this.admit();
+      throw error;
+    }
+    const crowd = Math.max(crowdAtStart, this.active--);
+    const sign = signOfCrowding(result);
+    if (sign) this.failed++;
+    else this.noteAnswer(result);
+    const wasAlone = crowd === 1 && this.started === number;
+    if (!sign || wasAlone || this.failed < this.restsUntil) {
+      this.admit();
+      return result;
+    }
+    await new Promise<void>((resolve) => {
+      this.waitingToBeAlone.push(resolve);
+      this.admit();
+    });
+    try {
+      // With the others ended, it can be seen whether this was the only one to fail.
+      const isPlausible = sign === 'strong' || this.failed - failedBefore > 1 || this.startedAtLastCut > 0;
+      return isPlausible && this.failed >= this.restsUntil ? await this.again(result, number, crowd) : result;
+    } finally {
+      this.isTaken = false;
+      this.admit();
+    }
+  }
+
+  private noteAnswer({ error, elapsedMs }: LookupResult): void {
+    if (error) return;
+    this.answered++;
+    this.fastestMs = Math.min(this.fastestMs, elapsedMs);
+    this.limit += 1 / (this.limit * ROUNDS_TO_GROW);
+  }
+
+  /** `number` and `crowd` are those of the first attempt. */
+  private async again(first: LookupResult, number: number, crowd: number): Promise<LookupResult> {
+    // A server that has answered nothing is down, and not busy.
+    if (this.answered === 0) return this.giveUp(first);
+    const { clock } = this.engine;
+    const isNewTrouble = number > this.startedAtLastCut;
+    // A rate limit needs the time that lookups in turn would have given it, and closed connections a moment.
+    const aheadMs = this.openedAt + this.started * this.fastestMs - clock.now();
+    if (isNewTrouble) await sleep(clock, Math.min(Math.max(aheadMs, SHORTEST_PAUSE_MS), LONGEST_PAUSE_MS));
+    const { request } = first;
+    const isProbe = first.error?.code === 'timeout' && this.startedAtLastCut === 0;
+    const second = await lookup(
+      this.engine,
+      isProbe ? { ...request, settings: { ...request.settings, tries: 1 } } : request,
+    );
+    if (signOfCrowding(second)) return --this.credit > 0 ? first : this.giveUp(first);
+    this.credit = Math.min(this.credit + 1, MAX_CREDIT);
+    if (isNewTrouble) {
+      if (this.startedAtLastCut === 0) this.onSlowDown(second);
+      this.limit = Math.max(Math.floor(Math.min(this.limit, crowd) / 2), 1);
+      this.startedAtLastCut = this.started;
+    }
+    return { ...second, request };
+  }
+
+  private giveUp(first: LookupResult): LookupResult {
+    this.credit = 1;
+    this.restsUntil = this.failed + this.rest;
+    this.rest *= 2;
+    return first;
+  }
+}
+
+/** Gives the function that makes a lookup through the gate of its server. Events wait until an attempt is kept. */
+export function gatedLookups(
+  engine: Engine,
+  warn: (message: string) => void,
+): (request: LookupRequest, listener?: EventListener) => Promise<LookupResult> {
+  const gates = new Map<string, ServerGate>();
+  const onSlowDown = ({ route }: LookupResult): void =>
+    warn(`${route && endpointText(route)} failed lookups in a crowd that it answers alone; asking fewer at once`);
+
+  function gateFor({ servers, settings }: LookupRequest): ServerGate {
+    const key = `${servers[0]?.address} ${settings.port}`;
+    let gate = gates.get(key);
+    if (gate) return gate;
+    if (gates.size >= MAX_IDLE_GATES) for (const [other, { isIdle }] of gates) if (isIdle) gates.delete(other);
+    gate = new ServerGate(engine, onSlowDown);
+    gates.set(key, gate);
+    return gate;
+  }
+
+  return async (request, listener) => {
+    const result = await gateFor(request).lookup(request);
+    if (listener) for (const event of result.events) listener(event);
+    return result;
+  };
+}
