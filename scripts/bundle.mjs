@@ -1,5 +1,4 @@
 import { spawnSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { installIfNeeded, root } from './dependencies.mjs';
 
@@ -28,7 +27,7 @@ export async function buildDist() {
     minifyIdentifiers: true,
     supported: { 'dynamic-import': false },
   };
-  rmSync(join(root, 'dist/edig.js.cache'), { force: true });
+  await bundle('src/system/code-cache.ts', 'dist/code-cache.js', common);
   await bundle('src/cli/edigd.ts', 'dist/edigd.js', common);
   // bin/edig.js calls this function, once it has it from V8's cache.
   await bundle('src/cli/edig.ts', 'dist/edig.js', {

@@ -1,9 +1,6 @@
-// Runs one lookup against a stand-in on loopback, then saves the code that V8 compiled for it.
+// Runs one lookup against a stand-in on loopback, so that the code cache holds what a plain lookup needs.
 const { createSocket } = require('node:dgram');
-const { renameSync, writeFileSync } = require('node:fs');
-const { join } = require('node:path');
 
-const CACHE = join(__dirname, '../dist/edig.js.cache');
 const QUESTION_END = 12 + '.warm.up.'.length + 4;
 const ADDRESS_RECORD = Buffer.from('c00c0001000100000e100004c0000201', 'hex');
 
@@ -27,9 +24,5 @@ server.bind(0, '127.0.0.1', () => {
     '+tries=1',
     '+timeout=1',
   );
-  const script = require('../bin/edig.js');
-  process.on('exit', () => {
-    writeFileSync(`${CACHE}.${process.pid}`, script.createCachedData());
-    renameSync(`${CACHE}.${process.pid}`, CACHE);
-  });
+  require('../bin/edig.js');
 });

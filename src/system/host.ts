@@ -1,4 +1,3 @@
-import { isAbsolute, join } from 'node:path';
 import type { World } from '../engine/engine.ts';
 import { systemClock } from '../net/clock.ts';
 import { Random } from '../net/random.ts';
@@ -8,6 +7,8 @@ import { readOptionalTextFile } from './files/text-file.ts';
 import type { OutputStream } from './output-stream.ts';
 import { onSignal } from './signals.ts';
 import { standardInput, standardOutput } from './standard-streams.ts';
+
+export { cacheFolder, homeFolder } from './folders.ts';
 
 /** All that a run takes from its process, so that tests can supply their own. */
 export interface Host {
@@ -23,19 +24,6 @@ export interface Host {
   /** How many files and sockets the process may have open. */
   descriptorLimit(): number;
   resolverConfig(): Promise<ResolverConfig>;
-}
-
-export function homeFolder({ env, platform }: Pick<Host, 'env' | 'platform'>): string | undefined {
-  return (platform === 'win32' ? (env.USERPROFILE ?? env.HOME) : env.HOME) || undefined;
-}
-
-export function cacheFolder(host: Pick<Host, 'env' | 'platform'>): string | undefined {
-  const { XDG_CACHE_HOME, LOCALAPPDATA } = host.env;
-  const home = homeFolder(host);
-  // The XDG specification has a relative path ignored.
-  if (XDG_CACHE_HOME && isAbsolute(XDG_CACHE_HOME)) return join(XDG_CACHE_HOME, 'edig');
-  if (host.platform === 'win32' && LOCALAPPDATA) return join(LOCALAPPDATA, 'edig', 'Cache');
-  return home && join(home, ...(host.platform === 'darwin' ? ['Library', 'Caches'] : ['.cache']), 'edig');
 }
 
 export function systemWorld(): World {
