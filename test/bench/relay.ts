@@ -1,19 +1,16 @@
-// A slow path on loopback, from 127.0.0.2 to the same port on 127.0.0.1.
+// A slow UDP path on loopback, from 127.0.0.2 to the same port on 127.0.0.1.
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
-import { Random } from '../../src/net/random.ts';
 
 export const RELAY = '127.0.0.2';
 const TARGET = '127.0.0.1';
 const FORGET_CLIENT_MS = 3000;
 
-export async function udpRelay(port, roundTripMs, loss = 0) {
-  const random = Random.seeded(port);
+export async function udpRelay(port, roundTripMs) {
   const front = createSocket('udp4');
   const backs = new Map();
   let isOpen = true;
-  const carry = (send) => random.fraction() < loss || setTimeout(() => isOpen && send(), roundTripMs / 2);
+  const carry = (send) => setTimeout(() => isOpen && send(), roundTripMs / 2);
   front.on('message', (query, client) => {
     if (!backs.has(client.port)) {
       const socket = createSocket('udp4').on('message', (reply) =>
@@ -31,22 +28,4 @@ export async function udpRelay(port, roundTripMs, loss = 0) {
     isOpen = false;
     front.close();
   };
-}
-
-/**
- * The first bytes wait one more round trip, for the handshake. There is no loss and no slow start, which favours TCP.
- */
-export async function tcpRelay(port, roundTripMs) {
-  const server = createServer({ noDelay: true }, (client) => {
-    const openAt = performance.now() + roundTripMs;
-    const back = connect({ port, host: TARGET, noDelay: true });
-    client.on('data', (chunk) =>
-      setTimeout(() => back.write(chunk), Math.max(openAt - performance.now(), 0) + roundTripMs / 2),
-    );
-    back.on('data', (chunk) => setTimeout(() => client.write(chunk), roundTripMs / 2));
-    for (const socket of [client, back]) socket.on('error', () => undefined);
-    client.on('close', () => back.destroy());
-  });
-  await once(server.listen(port, RELAY), 'listening');
-  return () => server.close();
 }

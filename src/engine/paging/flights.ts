@@ -144,7 +144,7 @@ export class Flights {
 
   private get slackMs(): number {
     const atStake = this.pages - this.arrived + this.askedAgain;
-    return this.lateness.slackMs(this.roundTripMs, atStake < this.pages * FEW_PAGES);
+    return this.lateness.slackMs(this.roundTripMs, atStake <= Math.round(this.pages * FEW_PAGES));
   }
 
   private lostAt(flight: Flight, slackMs: number): number {
