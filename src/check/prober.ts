@@ -129,8 +129,10 @@ export class Prober {
         if (heard === TIMED_OUT) continue;
         if (isReply(heard)) {
           const answered = ids.indexOf(heard.id);
-          this.path.sent += answered + 1;
-          this.path.lost += answered;
+          // A query that went only just before may yet be answered.
+          const lost = sentAt.slice(0, answered).filter((at) => clock.now() - at >= FIRST_RESEND_MS).length;
+          this.path.sent += lost + 1;
+          this.path.lost += lost;
           const tookMs = clock.now() - (sentAt[answered] as number);
           this.path.fastestMs = Math.min(this.path.fastestMs, tookMs);
           this.path.slowestMs = Math.max(this.path.slowestMs, tookMs);
