@@ -10,14 +10,14 @@ import type { Json, JsonObject } from '../../codec/text.ts';
 import type { Failure, LookupEvent, LookupResult } from '../../engine/result.ts';
 import type { Route } from '../../net/route.ts';
 
-const SCHEMA_VERSION = 1;
+export const SCHEMA_VERSION = 1;
 
 /** JSON.stringify leaves DEL and the C1 controls raw, and a terminal would act on them. */
 export function jsonLine(value: JsonObject): string {
   return `${JSON.stringify(value).replace(/[\u007f-\u009f]/g, (control) => `\\u00${control.charCodeAt(0).toString(16)}`)}\n`;
 }
 
-function rounded(ms: number): number {
+export function rounded(ms: number): number {
   return Math.round(ms * 1000) / 1000;
 }
 
