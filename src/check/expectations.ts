@@ -1,9 +1,10 @@
 import { describeOption, optionCodes } from '../codec/edns-options.ts';
 import { InputError } from '../codec/errors.ts';
-import type { DecodedMessage } from '../codec/message.ts';
+import { type DecodedMessage, hasFlag } from '../codec/message.ts';
 import { signatureTimeMs } from '../codec/rdata/dnssec-fields.ts';
 import { allFields, type ResourceRecord, rdataText } from '../codec/record.ts';
-import { EDNS_FLAG, FLAG, flagNames, RCODE, rcodes } from '../codec/registry.ts';
+import { EDNS_FLAG, FLAG, flagNames, rcodes } from '../codec/registry.ts';
+import { hasErrorStatus, lameness, nonAnswer } from '../engine/lameness.ts';
 import type { Protocol } from '../engine/request.ts';
 import { type LookupResult, usableMessage } from '../engine/result.ts';
 import { dataTexts, hasValue, withoutSignatures } from './answers.ts';
@@ -142,15 +143,23 @@ export function parseExpectation(text: string): Expectation {
   return { text, test: makeTest(value) };
 }
 
-/** Nothing holds of a lookup that failed. Nor does no-answer hold of an error, unless a status is expected as well. */
+/** What a reply is if its lack of a record proves nothing, and the expectation that would show that to be meant. */
+function emptinessOf(message: DecodedMessage): { seen: string; unless: string } | undefined {
+  const isFromNobody = !hasFlag(message, 'aa') && !hasFlag(message, 'ra') && message.authority.length === 0;
+  const seen = nonAnswer(message) ?? (isFromNobody && message.answer.length === 0 ? lameness(message) : undefined);
+  if (!seen) return undefined;
+  if (hasErrorStatus(message)) return { seen, unless: 'status:' };
+  return { seen, unless: hasFlag(message, 'tc') ? 'flag:tc' : 'no-flag:aa' };
+}
+
+/** Nothing holds of a lookup that failed. Nor does no-answer hold of a reply that is no answer, unless that is meant. */
 export function evaluate(expectations: Expectation[], result: LookupResult): ExpectationResult[] {
   const message = usableMessage(result);
   return expectations.map(({ text, test }) => {
     if (!message) return { expect: text, passed: false, actual: 'no usable reply' };
-    const isError = message.rcode !== RCODE.NOERROR && message.rcode !== RCODE.NXDOMAIN;
-    const isVacuous =
-      isError && text.startsWith('no-answer') && !expectations.some((other) => other.text.startsWith('status:'));
-    const [passed, actual] = isVacuous ? [false, rcodes.nameOf(message.rcode)] : test(message, result);
+    const emptiness = text.startsWith('no-answer') ? emptinessOf(message) : undefined;
+    const isVacuous = emptiness && !expectations.some((other) => other.text.toLowerCase().startsWith(emptiness.unless));
+    const [passed, actual] = isVacuous ? [false, emptiness.seen] : test(message, result);
     return { expect: text, passed, actual };
   });
 }

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { parseName } from '../../src/codec/name.ts';
-import { a, edns, hex, record, reply } from '../support/bytes.ts';
+import { a, edns, hex, ns, record, reply } from '../support/bytes.ts';
 import { runEdig } from '../support/simulated-cli.ts';
 import { Simulation } from '../support/simulation.ts';
 
@@ -80,6 +80,17 @@ test('no-answer does not hold of SERVFAIL, unless that is expected', async () =>
     stderr: expect.stringContaining('saw SERVFAIL'),
   });
   expect((await judged(failing(), 'no-answer', 'status:SERVFAIL')).status).toBe(0);
+});
+
+test.each([
+  ['a truncated reply', { flags: 0x8600 }, 'flag:tc'],
+  ['a referral to test.', { flags: 0x8000, authority: [ns('test', 'ns.test')] }, 'no-flag:aa'],
+  ['an empty reply that is not authoritative', { flags: 0x8000 }, 'no-flag:aa'],
+])('no-answer does not hold of %s, unless that is expected', async (seen, parts, meant) => {
+  const line = 'a.test +ignore +expect=status:NOERROR +expect=no-answer:192.0.2.1';
+  const server = () => new Simulation().serve('udp', (wire) => [reply(wire, { answer: [], ...parts })]);
+  expect(await runEdig(server(), line)).toMatchObject({ status: 2, stderr: expect.stringContaining(`saw ${seen}`) });
+  expect((await runEdig(server(), `${line} +expect=${meant}`)).status).toBe(0);
 });
 
 test('nothing holds of a lookup that failed, and 9 outranks 2', async () => {
