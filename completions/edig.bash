@@ -16,6 +16,11 @@ _edig() {
       RRSIG NSEC DNSKEY DHCID NSEC3 NSEC3PARAM TLSA SMIMEA HIP NINFO RKEY TALINK CDS CDNSKEY OPENPGPKEY
       CSYNC ZONEMD SVCB HTTPS DSYNC HHIT BRID SPF UINFO UID GID UNSPEC NID L32 L64 LP EUI48 EUI64 TKEY
       TSIG IXFR AXFR MAILB MAILA ANY URI CAA AVC DOA AMTRELAY RESINFO WALLET TA DLV' ;;
+    +types=) choices='A NS MD MF CNAME SOA MB MG MR NULL WKS PTR HINFO MINFO MX TXT RP AFSDB X25 ISDN RT NSAP NSAP-PTR SIG
+      KEY PX GPOS AAAA LOC NXT EID NIMLOC SRV ATMA NAPTR KX CERT A6 DNAME SINK OPT APL DS SSHFP IPSECKEY
+      RRSIG NSEC DNSKEY DHCID NSEC3 NSEC3PARAM TLSA SMIMEA HIP NINFO RKEY TALINK CDS CDNSKEY OPENPGPKEY
+      CSYNC ZONEMD SVCB HTTPS DSYNC HHIT BRID SPF UINFO UID GID UNSPEC NID L32 L64 LP EUI48 EUI64 TKEY
+      TSIG IXFR AXFR MAILB MAILA ANY URI CAA AVC DOA AMTRELAY RESINFO WALLET TA DLV' ;;
     -c) choices='IN CH HS ANY' ;;
     -x)  ;;
     +domain=)  ;;
@@ -25,6 +30,8 @@ _edig() {
     +timeout=)  ;;
     +tries=)  ;;
     +retry=)  ;;
+    +proxy=)  ;;
+    +proxy-plain=)  ;;
     +page=) choices='512 1232' ;;
     +pagecode=)  ;;
     +mtu=) choices='576 1280 1500' ;;
@@ -55,8 +62,11 @@ _edig() {
     +qid=)  ;;
     -k) files=1 ;;
     -y)  ;;
+    +fuzztime=)  ;;
     +tls-ca=) files=1 ;;
     +tls-hostname=)  ;;
+    +tls-sni=)  ;;
+    +tls-pin=)  ;;
     +tls-certfile=) files=1 ;;
     +tls-keyfile=) files=1 ;;
     +https=)  ;;
@@ -67,29 +77,31 @@ _edig() {
     +http-plain-get=)  ;;
     *)
       case $word in
-        [+-]*) choices='--demo --demo= --decode --help -h --version -v -q -t -c -x +search +defname +nosearch +nodefname
-      +showsearch +noshowsearch +domain= +ndots= +idnin +noidnin -p -4 -6 -b +tcp +vc +notcp +novc +ignore
-      +noignore +timeout= +tries= +retry= +fail +nofail +page +nopage +pageall +nopageall +pagecode=
-      +transport +notransport +mtu= +tokencache +notokencache +inflight= +pagetrace +nopagetrace
-      +pagefallback +nopagefallback +why +nowhy +check +nocheck +trace +notrace +everyns +noeveryns
-      +nssearch +nonssearch +dns64prefix +nodns64prefix +validate +novalidate +anchor= +noanchor
-      +roothints= +noroothints +at= +noat +graph= +nograph +expect= +noexpect +wait= +nowait +junit=
-      +nojunit +prometheus= +noprometheus -f +parallel= +keepopen +nokeepopen -r +short +noshort +json
-      +nojson +yaml +noyaml +multiline +nomultiline +tlv +notlv +color +nocolor +ttlunits +nottlunits
-      +split +nosplit +unknownformat +nounknownformat +expandaaaa +noexpandaaaa +svcparamkeycompat
-      +nosvcparamkeycompat +idnout +noidnout -u +all +noall +cmd +nocmd +comments +nocomments +question
-      +noquestion +answer +noanswer +authority +noauthority +additional +noadditional +stats +nostats +qr
-      +noqr +ttlid +nottlid +class +noclass +crypto +nocrypto +rrcomments +norrcomments +identify
-      +noidentify +showbadcookie +noshowbadcookie +onesoa +noonesoa +edns +noedns +bufsize +dnssec +do
-      +nodnssec +nodo +coflag +nocoflag +ednsflags +noednsflags +nsid +nonsid +subnet= +nosubnet +cookie
-      +nocookie +expire +noexpire +keepalive +nokeepalive +padding= +nopadding +ednsopt= +noednsopt
-      +ednsnegotiation +noednsnegotiation +badcookie +nobadcookie +ednsfallback +noednsfallback +recurse
-      +rdflag +norecurse +nordflag +adflag +noadflag +cdflag +nocdflag +aaflag +aaonly +noaaflag +noaaonly
-      +raflag +noraflag +tcflag +notcflag +zflag +nozflag +opcode= +noopcode +qid= +noqid +header-only
-      +noheader-only -k -y +tls +notls +tls-ca +notls-ca +tls-hostname= +notls-hostname +tls-certfile=
-      +notls-certfile +tls-keyfile= +notls-keyfile +https +https-post +nohttps +nohttps-post +https-get
-      +nohttps-get +http-plain +http-plain-post +nohttp-plain +nohttp-plain-post +http-plain-get
-      +nohttp-plain-get' ;;
+        [+-]*) choices='--demo --demo= --decode --help -h --version -v -q -t +types +notypes -c -x +search +defname
+      +nosearch +nodefname +showsearch +noshowsearch +domain= +ndots= +idn +noidn +idnin +noidnin -p -4 -6
+      -b +tcp +vc +notcp +novc +ignore +noignore +timeout= +tries= +retry= +fail +nofail +proxy +noproxy
+      +proxy-plain +noproxy-plain +page +nopage +pageall +nopageall +pagecode= +transport +notransport
+      +mtu= +tokencache +notokencache +inflight= +pagetrace +nopagetrace +pagefallback +nopagefallback
+      +why +nowhy +check +nocheck +trace +notrace +everyns +noeveryns +nssearch +nonssearch +dns64prefix
+      +nodns64prefix +validate +novalidate +anchor= +noanchor +roothints= +noroothints +at= +noat +graph=
+      +nograph +expect= +noexpect +wait= +nowait +junit= +nojunit +prometheus= +noprometheus -f +parallel=
+      +keepopen +nokeepopen -r +short +noshort +json +nojson +yaml +noyaml +multiline +nomultiline +tlv
+      +notlv +color +nocolor +ttlunits +nottlunits +split +nosplit +unknownformat +nounknownformat
+      +expandaaaa +noexpandaaaa +svcparamkeycompat +nosvcparamkeycompat +idnout +noidnout -u +all +noall
+      +cmd +nocmd +comments +nocomments +question +noquestion +answer +noanswer +authority +noauthority
+      +additional +noadditional +stats +nostats +qr +noqr +ttlid +nottlid +class +noclass +crypto
+      +nocrypto +rrcomments +norrcomments +identify +noidentify +showbadcookie +noshowbadcookie
+      +showbadvers +noshowbadvers +showtruncated +noshowtruncated +showallmessages +noshowallmessages
+      +onesoa +noonesoa +edns +noedns +bufsize +dnssec +do +nodnssec +nodo +coflag +nocoflag +ednsflags
+      +noednsflags +nsid +nonsid +zoneversion +nozoneversion +subnet= +nosubnet +cookie +nocookie +expire
+      +noexpire +keepalive +nokeepalive +padding= +nopadding +ednsopt= +noednsopt +ednsnegotiation
+      +noednsnegotiation +badcookie +nobadcookie +ednsfallback +noednsfallback +recurse +rdflag +norecurse
+      +nordflag +adflag +noadflag +cdflag +nocdflag +aaflag +aaonly +noaaflag +noaaonly +raflag +noraflag
+      +tcflag +notcflag +zflag +nozflag +opcode= +noopcode +qid= +noqid +header-only +noheader-only -k -y
+      +fuzztime +nofuzztime +tls +notls +quic +noquic +tls-ca +notls-ca +tls-hostname= +notls-hostname
+      +tls-sni= +notls-sni +tls-pin= +notls-pin +tls-certfile= +notls-certfile +tls-keyfile=
+      +notls-keyfile +https +https-post +nohttps +nohttps-post +https-get +nohttps-get +http-plain
+      +http-plain-post +nohttp-plain +nohttp-plain-post +http-plain-get +nohttp-plain-get' ;;
         *) choices='A NS MD MF CNAME SOA MB MG MR NULL WKS PTR HINFO MINFO MX TXT RP AFSDB X25 ISDN RT NSAP NSAP-PTR SIG
       KEY PX GPOS AAAA LOC NXT EID NIMLOC SRV ATMA NAPTR KX CERT A6 DNAME SINK OPT APL DS SSHFP IPSECKEY
       RRSIG NSEC DNSKEY DHCID NSEC3 NSEC3PARAM TLSA SMIMEA HIP NINFO RKEY TALINK CDS CDNSKEY OPENPGPKEY

@@ -17,6 +17,8 @@ function __edig_candidates
         case '-q'
         case '-t'
             printf '%s\n' "$kept"{A,NS,MD,MF,CNAME,SOA,MB,MG,MR,NULL,WKS,PTR,HINFO,MINFO,MX,TXT,RP,AFSDB,X25,ISDN,RT,NSAP,NSAP-PTR,SIG,KEY,PX,GPOS,AAAA,LOC,NXT,EID,NIMLOC,SRV,ATMA,NAPTR,KX,CERT,A6,DNAME,SINK,OPT,APL,DS,SSHFP,IPSECKEY,RRSIG,NSEC,DNSKEY,DHCID,NSEC3,NSEC3PARAM,TLSA,SMIMEA,HIP,NINFO,RKEY,TALINK,CDS,CDNSKEY,OPENPGPKEY,CSYNC,ZONEMD,SVCB,HTTPS,DSYNC,HHIT,BRID,SPF,UINFO,UID,GID,UNSPEC,NID,L32,L64,LP,EUI48,EUI64,TKEY,TSIG,IXFR,AXFR,MAILB,MAILA,ANY,URI,CAA,AVC,DOA,AMTRELAY,RESINFO,WALLET,TA,DLV}
+        case '+types='
+            printf '%s\n' "$kept"{A,NS,MD,MF,CNAME,SOA,MB,MG,MR,NULL,WKS,PTR,HINFO,MINFO,MX,TXT,RP,AFSDB,X25,ISDN,RT,NSAP,NSAP-PTR,SIG,KEY,PX,GPOS,AAAA,LOC,NXT,EID,NIMLOC,SRV,ATMA,NAPTR,KX,CERT,A6,DNAME,SINK,OPT,APL,DS,SSHFP,IPSECKEY,RRSIG,NSEC,DNSKEY,DHCID,NSEC3,NSEC3PARAM,TLSA,SMIMEA,HIP,NINFO,RKEY,TALINK,CDS,CDNSKEY,OPENPGPKEY,CSYNC,ZONEMD,SVCB,HTTPS,DSYNC,HHIT,BRID,SPF,UINFO,UID,GID,UNSPEC,NID,L32,L64,LP,EUI48,EUI64,TKEY,TSIG,IXFR,AXFR,MAILB,MAILA,ANY,URI,CAA,AVC,DOA,AMTRELAY,RESINFO,WALLET,TA,DLV}
         case '-c'
             printf '%s\n' "$kept"{IN,CH,HS,ANY}
         case '-x'
@@ -27,6 +29,8 @@ function __edig_candidates
         case '+timeout='
         case '+tries='
         case '+retry='
+        case '+proxy='
+        case '+proxy-plain='
         case '+page='
             printf '%s\n' "$kept"{512,1232}
         case '+pagecode='
@@ -70,9 +74,12 @@ function __edig_candidates
         case '-k'
             printf '%s\n' "$kept"(__fish_complete_path $value)
         case '-y'
+        case '+fuzztime='
         case '+tls-ca='
             printf '%s\n' "$kept"(__fish_complete_path $value)
         case '+tls-hostname='
+        case '+tls-sni='
+        case '+tls-pin='
         case '+tls-certfile='
             printf '%s\n' "$kept"(__fish_complete_path $value)
         case '+tls-keyfile='
@@ -95,6 +102,8 @@ function __edig_candidates
                     -v 'Show the version' \
                     -q 'The name, even if it looks like a type or an option' \
                     -t 'The type' \
+                    +types 'One lookup for each type, side by side' \
+                    +notypes 'Turn off +types' \
                     -c 'The class' \
                     -x 'Look up the name of an address' \
                     +search 'Try the name under each domain of the search list' \
@@ -105,6 +114,8 @@ function __edig_candidates
                     +noshowsearch 'Turn off +showsearch' \
                     +domain= 'Search under this domain alone' \
                     +ndots= 'Search only for names with fewer dots than this' \
+                    +idn 'Both +idnin and +idnout' \
+                    +noidn 'Turn off +idn' \
                     +idnin 'Convert international names' \
                     +noidnin 'Turn off +idnin' \
                     -p 'The server\'s port' \
@@ -122,6 +133,10 @@ function __edig_candidates
                     +retry= 'Tries after the first' \
                     +fail 'Stop at SERVFAIL, and ask no further server' \
                     +nofail 'Turn off +fail' \
+                    +proxy 'Send a PROXYv2 header, inside any encryption' \
+                    +noproxy 'Turn off +proxy' \
+                    +proxy-plain 'The same, with the header ahead of any encryption' \
+                    +noproxy-plain 'Turn off +proxy-plain' \
                     +page 'Fetch with the EDNS Page option, in packets of BYTES or +bufsize' \
                     +nopage 'Turn off +page' \
                     +pageall '+page, asking for all pages at once' \
@@ -169,7 +184,7 @@ function __edig_candidates
                     +noprometheus 'Turn off +prometheus' \
                     -f 'Look up each line of a file' \
                     +parallel= 'Lookups in flight in a batch' \
-                    +keepopen 'Share one TCP, TLS or HTTPS connection between lookups' \
+                    +keepopen 'Share one TCP, TLS, HTTPS or QUIC connection between lookups' \
                     +nokeepopen 'Turn off +keepopen' \
                     -r 'Read neither ~/.edigrc nor ~/.digrc' \
                     +short 'The answer\'s data alone' \
@@ -227,6 +242,12 @@ function __edig_candidates
                     +noidentify 'Turn off +identify' \
                     +showbadcookie 'A BADCOOKIE reply, before the retry' \
                     +noshowbadcookie 'Turn off +showbadcookie' \
+                    +showbadvers 'A BADVERS reply, before the retry' \
+                    +noshowbadvers 'Turn off +showbadvers' \
+                    +showtruncated 'A truncated reply, before the retry over TCP' \
+                    +noshowtruncated 'Turn off +showtruncated' \
+                    +showallmessages 'Those three, and +qr' \
+                    +noshowallmessages 'Turn off +showallmessages' \
                     +onesoa 'Only the first SOA of a transfer' \
                     +noonesoa 'Turn off +onesoa' \
                     +edns 'The EDNS version, 0 by default' \
@@ -242,6 +263,8 @@ function __edig_candidates
                     +noednsflags 'Turn off +ednsflags' \
                     +nsid 'Ask for the server\'s identity' \
                     +nonsid 'Turn off +nsid' \
+                    +zoneversion 'Ask which version of the zone the answer is from' \
+                    +nozoneversion 'Turn off +zoneversion' \
                     +subnet= 'Send a client subnet' \
                     +nosubnet 'Turn off +subnet' \
                     +cookie 'Send a cookie, random unless given' \
@@ -284,14 +307,22 @@ function __edig_candidates
                     +noqid 'Turn off +qid' \
                     +header-only 'Send no question' \
                     +noheader-only 'Turn off +header-only' \
-                    -k 'Sign with the TSIG key in this file' \
+                    -k 'Sign with the TSIG or SIG(0) key in this file' \
                     -y 'Sign with this TSIG key' \
+                    +fuzztime 'Sign as at this time, in seconds since 1970' \
+                    +nofuzztime 'Turn off +fuzztime' \
                     +tls 'Use TLS' \
                     +notls 'Turn off +tls' \
+                    +quic 'Use QUIC, with the same certificate options' \
+                    +noquic 'Turn off +quic' \
                     +tls-ca 'Check the certificate against these roots, or the system\'s' \
                     +notls-ca 'Turn off +tls-ca' \
                     +tls-hostname= 'Check the certificate, and for this name' \
                     +notls-hostname 'Turn off +tls-hostname' \
+                    +tls-sni= 'Send this server name, without checking the certificate for it' \
+                    +notls-sni 'Turn off +tls-sni' \
+                    +tls-pin= 'Require this public key, by its SHA-256 digest' \
+                    +notls-pin 'Turn off +tls-pin' \
                     +tls-certfile= 'Present this client certificate' \
                     +notls-certfile 'Turn off +tls-certfile' \
                     +tls-keyfile= 'The client certificate\'s key' \
@@ -302,11 +333,11 @@ function __edig_candidates
                     +nohttps-post 'Turn off +https' \
                     +https-get 'Use HTTPS, by GET' \
                     +nohttps-get 'Turn off +https-get' \
-                    +http-plain 'Use HTTP/2 without TLS, by POST' \
-                    +http-plain-post 'Use HTTP/2 without TLS, by POST' \
+                    +http-plain 'Use HTTP without TLS, by POST' \
+                    +http-plain-post 'Use HTTP without TLS, by POST' \
                     +nohttp-plain 'Turn off +http-plain' \
                     +nohttp-plain-post 'Turn off +http-plain' \
-                    +http-plain-get 'Use HTTP/2 without TLS, by GET' \
+                    +http-plain-get 'Use HTTP without TLS, by GET' \
                     +nohttp-plain-get 'Turn off +http-plain-get'
             else
                 printf '%s\n' A NS MD MF CNAME SOA MB MG MR NULL WKS PTR HINFO MINFO MX TXT RP AFSDB X25 ISDN RT NSAP NSAP-PTR SIG KEY PX GPOS AAAA LOC NXT EID NIMLOC SRV ATMA NAPTR KX CERT A6 DNAME SINK OPT APL DS SSHFP IPSECKEY RRSIG NSEC DNSKEY DHCID NSEC3 NSEC3PARAM TLSA SMIMEA HIP NINFO RKEY TALINK CDS CDNSKEY OPENPGPKEY CSYNC ZONEMD SVCB HTTPS DSYNC HHIT BRID SPF UINFO UID GID UNSPEC NID L32 L64 LP EUI48 EUI64 TKEY TSIG IXFR AXFR MAILB MAILA ANY URI CAA AVC DOA AMTRELAY RESINFO WALLET TA DLV IN CH HS

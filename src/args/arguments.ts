@@ -19,9 +19,18 @@ export interface CommandWords {
 }
 
 const HIDDEN = '[secret]';
+/** These are near in spelling only to options that mean something else. */
+const OTHER_TOOLS_WORDS: Record<string, string> = {
+  '+doh': '+https',
+  '+dot': '+tls',
+  '+doq': '+quic',
+  '+udp': '+notcp',
+};
 
-export function unknownOption(word: string): UnknownWordError {
+export function unknownOption(word: string): InputError {
   const known = [...LISTED_OPTIONS.flatMap(wordsFor), ...LONG_OPTIONS.map(({ name }) => `--${name}`)];
+  const ours = OTHER_TOOLS_WORDS[word.replace(/^[+-]+/, '+')];
+  if (ours) return new InputError(`unknown option ${word}; did you mean ${ours}?`);
   // Every one-letter flag is as near as any other.
   return new UnknownWordError(
     `unknown option ${word}`,
@@ -44,10 +53,11 @@ function plusOption(word: string): Argument {
   if (!on && !isNegatable(option))
     throw new InputError(`${nameOf(option)} has no +no form; it is written ${synopsisOf(option)}`);
   if (value !== undefined && !option.value) throw new InputError(`${word}: ${nameOf(option)} takes no value`);
-  if (on && option.value && (value === '' || (value === undefined && !option.value.optional))) {
+  // As in dig, an empty value is none.
+  if (on && option.value && !value && !option.value.optional) {
     throw new InputError(`${name} needs a value, as in ${nameOf(option)}=${option.value.label}`);
   }
-  return { kind: 'option', option, on, value, typed: word };
+  return { kind: 'option', option, on, value: value || undefined, typed: word };
 }
 
 export function readArguments(words: string[]): CommandWords {

@@ -5,6 +5,7 @@ import { classes } from '../codec/registry.ts';
 import type { Argument } from './arguments.ts';
 import { nameOf } from './options/option.ts';
 import { typeChange } from './options/question.ts';
+import { isUrl } from './server-spec.ts';
 import { type Change, LINE_WIDE_KEYS, type Settings } from './settings.ts';
 
 export interface NamedLookup {
@@ -38,6 +39,7 @@ class LineParser {
   private lineWide: Change | undefined;
   private banner: BannerFacts | undefined;
 
+  private hasChosenProtocol = false;
   /** After -t or -c, every bare word is a name. */
   private readsTypeWords = true;
 
@@ -50,6 +52,7 @@ class LineParser {
   }
 
   private apply(change: Change): void {
+    this.hasChosenProtocol ||= change.isProtocolSet === true;
     for (const [key, value] of Object.entries(change)) {
       if (LINE_WIDE_KEYS.has(key)) this.lineWide = { ...this.lineWide, [key]: value };
     }
@@ -75,7 +78,7 @@ class LineParser {
     const code = mayBeMnemonic && !type ? classes.codeOf(word) : undefined;
     if (!type && code === undefined) return this.startLookup(word);
     const key = type ? 'type' : 'class';
-    if (this.settings[key] !== null) this.warnings.push(`extra ${key} option`);
+    if (this.settings[key] !== null || (type && this.settings.types)) this.warnings.push(`extra ${key} option`);
     this.apply(type ?? { class: code });
   }
 
@@ -93,6 +96,8 @@ class LineParser {
     if (argument.kind === 'option') return this.readOption(argument);
     if (argument.text === '') throw new InputError('@ needs a server right after it, as in @192.0.2.1');
 
+    // A URL need not agree with a protocol that the line has only inherited.
+    if (isUrl(argument.text) && !this.hasChosenProtocol) this.apply({ isProtocolSet: false });
     // As in dig, a later server is added to the earlier ones, and asked only if they fail.
     this.apply({ servers: [...this.settings.servers, argument.text] });
   }

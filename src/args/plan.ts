@@ -5,11 +5,14 @@ import { type Name, parseName } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { CLASS, EDNS_FLAG, FLAG } from '../codec/registry.ts';
 import { DNS64_NAME } from '../engine/dns64.ts';
-import { isTransfer } from '../engine/request.ts';
 import { searchCandidates } from '../engine/search.ts';
+import type { LinkProtocol } from '../net/route.ts';
 import type { Banner } from '../print/text/lookup.ts';
 import type { ResolverConfig } from '../system/files/resolv-conf.ts';
+import { checkConflicts } from './conflicts.ts';
 import type { NamedLookup, ParsedLine } from './grammar.ts';
+import { pastedNameHint, type TypedLine } from './pasted-name.ts';
+import { isUrl, parseServer } from './server-spec.ts';
 import type { Settings } from './settings.ts';
 
 /** One name to look up, checked and ready to run. */
@@ -20,52 +23,16 @@ export interface Job {
   /** The names to try after the question's, each only if the last did not exist. */
   laterNames: Name[];
   settings: Settings;
+  /** For a hint about the name. Of the jobs of one +types, only the first has it. */
+  line?: TypedLine;
   banner?: Pick<Banner, 'words' | 'short' | 'isBrief'> & { server: string | undefined };
 }
 
-type Conflict = [applies: (settings: Settings, question: Question) => unknown, message: (settings: Settings) => string];
-
-const isZoneTransfer = (_: Settings, { type }: Question): boolean => type === TYPE.AXFR || type === TYPE.IXFR;
-const protocolOption = ({ protocol }: Settings): string => `+${protocol === 'http' ? 'http-plain' : protocol}`;
-const isEncrypted = ({ protocol }: Settings): boolean => protocol !== 'udp' && protocol !== 'tcp';
-
-const CONFLICTS: Conflict[] = [
-  [(s, q) => s.paging && isZoneTransfer(s, q), (s) => `+${s.paging} cannot carry a zone transfer`],
-  [
-    (s) => s.paging && s.protocol !== 'udp',
-    (s) => `+${s.paging} works over UDP, and cannot go with ${protocolOption(s)}`,
-  ],
-  [(s) => s.paging && s.headerOnly, (s) => `+${s.paging} needs a question, and cannot go with +header-only`],
-  [(s) => s.paging === 'page' && s.ednsVersion === null, () => '+page is an EDNS option, and cannot go with +noedns'],
-  [(s) => s.paging === 'page' && s.tsigKey, () => '+page cannot go with a TSIG key; +transport can'],
-  [(s) => s.pageTrace && !s.paging && s.mode !== 'check', () => '+pagetrace needs +page or +transport'],
-  [
-    (s) => s.mode === 'check' && isEncrypted(s),
-    (s) => `+check tests UDP and TCP, and cannot go with ${protocolOption(s)}`,
-  ],
-  [(s) => s.mode === 'check' && s.tsigKey, () => '+check sends no signed queries, and cannot go with a TSIG key'],
-  [
-    (s) => s.mode === 'check' && s.source?.port,
-    () => '+check sends many queries at once, and cannot go with a port in -b',
-  ],
-  [(s) => s.mode === 'check' && s.json === 'rfc8427', () => '+check has no RFC 8427 form; use +json'],
-  [(s) => s.mode === 'check' && s.yaml && !s.json, () => '+check has no YAML form; use +json'],
-  [(s, q) => s.mode !== 'lookup' && isZoneTransfer(s, q), (s) => `+${s.mode} cannot go with a zone transfer`],
-  [
-    (s, q) => (s.expectations.length > 0 || s.waitSeconds !== null) && isTransfer(q, s),
-    () => '+expect and +wait judge one reply, and cannot go with a zone transfer',
-  ],
-  [
-    (s) => s.waitSeconds !== null && s.mode !== 'lookup' && s.mode !== 'everyns',
-    (s) => `+wait cannot go with +${s.mode}`,
-  ],
-  [(s) => isEncrypted(s) && !s.tls.cert !== !s.tls.key, () => '+tls-certfile and +tls-keyfile must be given together'],
-];
-
 /** dig asks for ANY and for transfers over TCP, for transfers without RD, and for IXFR without AD too. */
-function settingsForType(settings: Settings, type: number): Settings {
+function settingsForType(settings: Settings, type: number, schemes: LinkProtocol[]): Settings {
   if (type !== TYPE.ANY && type !== TYPE.AXFR && type !== TYPE.IXFR) return settings;
-  const keepsUdp = (settings.isProtocolSet || settings.paging !== null) && type !== TYPE.AXFR;
+  const choseUdp = schemes.length > 0 ? schemes.every((scheme) => scheme === 'udp') : settings.isProtocolSet;
+  const keepsUdp = (choseUdp || settings.paging !== null) && type !== TYPE.AXFR;
   const protocol = settings.protocol === 'udp' && !keepsUdp ? 'tcp' : settings.protocol;
   const cleared = (type === TYPE.ANY ? 0 : FLAG.rd) | (type === TYPE.IXFR ? FLAG.ad : 0);
   return { ...settings, protocol, flags: settings.flags & ~cleared };
@@ -96,21 +63,38 @@ function makeJob(lookup: NamedLookup, resolver: ResolverConfig): Job {
   const isDns64 = lookup.settings.mode === 'dns64prefix';
   const name = isDns64 ? DNS64_NAME : lookup.name;
   const type = isDns64 ? TYPE.AAAA : (lookup.settings.type ?? lookup.impliedType ?? TYPE.A);
-  const settings = settingsForType(withNeededEdns(lookup.settings), type);
+  const schemes = lookup.settings.servers.filter(isUrl).flatMap((url) => parseServer(url).protocol ?? []);
+  const settings = settingsForType(withNeededEdns(lookup.settings), type, schemes);
   const laterNames = namesFor(name, settings, resolver);
   const question = { name: laterNames.shift() as Name, type, class: settings.class ?? CLASS.IN };
-  for (const [applies, message] of CONFLICTS) if (applies(settings, question)) throw new InputError(message(settings));
+  checkConflicts(lookup.settings, settings, question, schemes);
   return { name, question, laterNames, settings };
 }
 
+/** One job, or one for each of +types. */
+function makeJobs(lookup: NamedLookup, words: string[], resolver: ResolverConfig): Job[] {
+  const { name, settings } = lookup;
+  const line = { words, name };
+  const listed = settings.mode === 'dns64prefix' ? null : settings.types;
+  const lookups = listed?.map((type) => ({ name, settings: { ...settings, type } })) ?? [lookup];
+  try {
+    return lookups.map((each, index) => ({ ...makeJob(each, resolver), line: index === 0 ? line : undefined }));
+  } catch (error) {
+    const hint =
+      error instanceof InputError && error.message.includes(name.slice(0, 16)) && pastedNameHint(name, line, settings);
+    throw hint ? new InputError(`${error.message}; ${hint}`) : error;
+  }
+}
+
 /** The same job for another name. */
-export function renamed({ question, settings }: Job, name: string, resolver: ResolverConfig): Job {
+export function renamed({ question, settings, line }: Job, name: string, resolver: ResolverConfig): Job {
   const laterNames = namesFor(name, settings, resolver);
   return {
     name,
     question: { name: laterNames.shift() as Name, type: question.type, class: question.class },
     laterNames,
     settings,
+    line,
   };
 }
 
@@ -127,7 +111,7 @@ export function planLine(
   resolver: ResolverConfig,
   isBrief: boolean,
 ): Job[] {
-  const jobs = lookups.map((lookup) => makeJob(lookup, resolver));
+  const jobs = lookups.flatMap((lookup) => makeJobs(lookup, words, resolver));
   const { isShown, short, server } = line.banner;
   if (jobs[0] && isShown) jobs[0].banner = { words, short, server, isBrief };
   return jobs;

@@ -18,9 +18,13 @@ interface JobSettings {
   servers: string[];
   family: Family;
   type: number | null;
+  /** One lookup for each of these, in place of `type`. */
+  types: number[] | null;
   class: number | null;
   /** Whether the protocol was chosen, and so is not for the type to choose. */
   isProtocolSet: boolean;
+  /** Whether the certificate of a server given as a URL is checked. */
+  checksUrls: boolean;
   isUdpSizeSet: boolean;
   mode: Mode;
   checkGroups: CheckGroup[];
@@ -57,8 +61,10 @@ export const DEFAULT_SETTINGS: Settings = {
   servers: [],
   family: null,
   type: null,
+  types: null,
   class: null,
   isProtocolSet: false,
+  checksUrls: true,
   isUdpSizeSet: false,
   mode: 'lookup',
   checkGroups: [],
@@ -94,6 +100,7 @@ export const LINE_WIDE_KEYS: ReadonlySet<string> = new Set<keyof Settings>([
   'port',
   'source',
   'tsigKey',
+  'sig0Key',
   'timeoutMs',
   'keepOpen',
   'split',

@@ -12,12 +12,30 @@ export class UnknownWordError extends InputError {
   }
 }
 
+/** Without its + or dashes, which are easy to get wrong. */
+function stem(word: string): string {
+  return word
+    .slice(0, 64)
+    .toLowerCase()
+    .replace(/^[+-]+/, '');
+}
+
+function sortedLetters(word: string): string {
+  return [...word].sort().join('');
+}
+
+/** No hint is better than a far one, so a word may be out by about one letter in four. */
 export async function suggestion({ word, known }: UnknownWordError): Promise<string> {
   const { distance } = await import('fastest-levenshtein');
-  const typed = word.slice(0, 64).toLowerCase();
-  // A start that several words share, such as +sho, is nearer to those than to any other.
-  const gap = (candidate: string): number =>
-    candidate.toLowerCase().startsWith(typed) ? candidate.length / 100 : distance(typed, candidate.toLowerCase());
-  const [nearest] = known.toSorted((a, b) => gap(a) - gap(b));
-  return nearest && gap(nearest) <= Math.max(2, typed.length / 2) ? `; did you mean ${nearest}?` : '';
+  const typed = stem(word);
+  const gapTo = (name: string): number => {
+    // A start that several words share, such as +sho, is nearer to those than to any other.
+    if (name.startsWith(typed)) return (name.length - typed.length) / 100;
+    const edits = distance(typed, name);
+    // Two letters that have changed places are one slip.
+    return edits === 2 && sortedLetters(name) === sortedLetters(typed) ? 1 : edits;
+  };
+  const [nearest] = known.toSorted((a, b) => gapTo(stem(a)) - gapTo(stem(b)));
+  const allowed = Math.min(Math.max(Math.floor((typed.replace(/^no/, '').length + 1) / 4), 0.99), 3);
+  return typed && nearest && gapTo(stem(nearest)) <= allowed ? `; did you mean ${nearest}?` : '';
 }

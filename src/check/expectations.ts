@@ -23,7 +23,7 @@ export interface ExpectationResult {
   actual: string;
 }
 
-const PROTOCOLS: Protocol[] = ['udp', 'tcp', 'tls', 'https', 'http', 'page', 'transport'];
+const PROTOCOLS: Protocol[] = ['udp', 'tcp', 'tls', 'https', 'http', 'quic', 'page', 'transport'];
 const FLAGS = [...Object.keys(FLAG), ...Object.keys(EDNS_FLAG)];
 const RECORDS_SHOWN = 8;
 const MS_PER_DAY = 86_400_000;

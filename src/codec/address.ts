@@ -58,7 +58,7 @@ function parseIpv6(text: string): Buffer | undefined {
 
 /** The 4 or 16 bytes of an address. An IPv6 zone (%eth0) is allowed and has no bytes. */
 export function parseAddress(text: string): Buffer | undefined {
-  return text.includes(':') ? parseIpv6(text.replace(/%[\w.-]+$/, '')) : parseIpv4(text);
+  return text.includes(':') ? parseIpv6(text.replace(/%[\w.+@=-]+$/, '')) : parseIpv4(text);
 }
 
 export function familyOf(address: string): 4 | 6 {

@@ -20,7 +20,7 @@ export class Channel implements LinkListener {
    */
   retryOn: 'shared' | 'own' | undefined;
   /**
-   * When a query ahead of this one on a shared connection was last answered. Until then it may just have been queued.
+   * When the queue of a shared connection last moved ahead of this query. Until then it may just have been waiting.
    */
   queuedUntil = 0;
   private readonly clock: Clock;
@@ -42,6 +42,10 @@ export class Channel implements LinkListener {
 
   onError(error: LinkError): void {
     this.deliver(error);
+  }
+
+  onQueueMoved(): void {
+    this.queuedUntil = this.clock.now();
   }
 
   /** A closure assigned straight to a property is put in V8's old space, where it keeps every reply alive for long. */

@@ -3,7 +3,7 @@ import { CLASSIC_UDP_SIZE, type DecodedMessage, hasFlag } from '../codec/message
 import { RCODE } from '../codec/registry.ts';
 import { plural } from '../codec/text.ts';
 
-import { endpointText, type Route } from '../net/route.ts';
+import { endpointText, isMultiplexed, type Route } from '../net/route.ts';
 import { type Channel, isSilence, type Silence, TIMED_OUT } from './channel.ts';
 import type { Journal } from './journal.ts';
 import { headerMismatch, questionMismatch } from './matching.ts';
@@ -74,11 +74,14 @@ function noteReply(journal: Journal, query: Query, message: DecodedMessage, rout
 function replyPicker(
   journal: Journal,
   query: Query,
+  route: Route,
   aside: DecodedMessage[],
 ): (wire: Buffer) => DecodedMessage | undefined {
   return (wire) => {
     const message = decodeMessage(wire);
-    const mismatch = headerMismatch(query.message, message) ?? questionMismatch(query.message, message);
+    // RFC 8484 §4.1: a proxy or cache may have asked with ID 0, and the stream pairs the reply anyway.
+    const asked = message.id === 0 && isMultiplexed(route.protocol) ? { ...query.message, id: 0 } : query.message;
+    const mismatch = headerMismatch(asked, message) ?? questionMismatch(query.message, message);
     if (mismatch) journal.add(mismatch);
     else if (hasFlag(message, 'qr')) return message;
     else aside[0] = message;
@@ -97,21 +100,22 @@ export async function exchange(journal: Journal, ask: Ask): Promise<Exchanged | 
   journal.route = route;
 
   for (let triesLeft = settings.tries; ; ) {
-    let id = settings.queryId ?? engine.random.u16();
+    // RFC 9250 §4.2.1: over QUIC the ID is 0.
+    let id = settings.queryId ?? (route.protocol === 'quic' ? 0 : engine.random.u16());
     // RFC 7766 §6.2.1: no two queries in flight on a connection have one ID.
     while (shares && connections.isIdInUse(route, id)) {
       if (settings.queryId === null) id = engine.random.u16();
       else shares = false;
     }
     const query = buildQuery(engine, ask, id);
-    const channel = shares ? connections.shared(route, id) : connections.single(route);
+    const channel = shares ? connections.shared(route, id) : connections.single(route, id);
     journal.add({ kind: 'sent', route, size: query.wire.length, wire: query.wire });
     journal.roundTrips++;
     const sentAt = clock.now();
     channel.send(query.wire);
 
     const withoutQr: DecodedMessage[] = [];
-    const pick = replyPicker(journal, query, withoutQr);
+    const pick = replyPicker(journal, query, route, withoutQr);
     let heard: DecodedMessage | Silence = TIMED_OUT;
     for (let since = sentAt; heard === TIMED_OUT; since = channel.queuedUntil) {
       heard = await channel.receive(since + settings.timeoutMs, pick);
@@ -125,7 +129,7 @@ export async function exchange(journal: Journal, ask: Ask): Promise<Exchanged | 
       noteReply(journal, query, outcome, route);
       return { reply, query, stream };
     }
-    if (shares && outcome === TIMED_OUT) connections.distrust(route, id);
+    if (shares && outcome === TIMED_OUT) connections.distrust(route, channel);
     channel.close();
     if (channel.retryOn) {
       shares = channel.retryOn === 'shared';
@@ -134,6 +138,7 @@ export async function exchange(journal: Journal, ask: Ask): Promise<Exchanged | 
     }
     noteSilence(journal, outcome, route);
     const failure = failureFrom(outcome, route);
-    if (--triesLeft <= 0 || failure.code === 'certificate') return failure;
+    const isSettled = outcome !== TIMED_OUT && (outcome.stage === 'certificate' || outcome.stage === 'handshake');
+    if (--triesLeft <= 0 || isSettled) return failure;
   }
 }

@@ -5,7 +5,7 @@ import { type Exchanged, exchange } from './exchange.ts';
 import { type EventListener, Journal } from './journal.ts';
 import { askInPages, explainByPlainReply } from './paging/paged-exchange.ts';
 import { wallSeconds } from './query.ts';
-import type { Ask, LookupRequest, QuerySettings, Server } from './request.ts';
+import { type Ask, type LookupRequest, type Server, settingsFor } from './request.ts';
 import { type Failure, isFailure, type LookupResult, type RetryReason } from './result.ts';
 import { keepsEdnsForDnssec, rejectsEdns, retryAfterReply, retryAfterSilence } from './retries.ts';
 
@@ -19,7 +19,7 @@ function triesForThisStep(ask: Ask): Ask {
 async function askServer(journal: Journal, request: LookupRequest, server: Server): Promise<Exchanged | Failure> {
   const earlier: RetryReason[] = [];
   let pagingFailure: Failure | undefined;
-  for (let settings: QuerySettings = request.settings; ; ) {
+  for (let settings = settingsFor(server, request); ; ) {
     const ask: Ask = { question: request.question, server, settings };
     const outcome = await (settings.paging ? askInPages(journal, ask) : exchange(journal, triesForThisStep(ask)));
     if (settings.paging && settings.pageFallback && isFailure(outcome)) {

@@ -5,6 +5,7 @@ import { type EdnsOption, findOption, MAX_MESSAGE_BYTES, type Message } from '..
 import { ROOT } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { makeRecord, type ResourceRecord } from '../codec/record.ts';
+import { withSig0 } from '../codec/sig0.ts';
 import { NO_BYTES } from '../codec/text.ts';
 import { type ReplyVerifier, signQuery } from '../codec/tsig.ts';
 import type { Engine } from './engine.ts';
@@ -21,6 +22,7 @@ export interface Query {
 function ednsOptions(settings: MessageSettings, clientCookie: Buffer): EdnsOption[] {
   const list: EdnsOption[] = [];
   if (settings.nsid) list.push({ code: OPTION.NSID, data: NO_BYTES });
+  if (settings.zoneVersion) list.push({ code: OPTION.ZONEVERSION, data: NO_BYTES });
   if (settings.subnet) list.push(settings.subnet);
   if (settings.cookie)
     list.push({ code: OPTION.COOKIE, data: settings.cookie === true ? clientCookie : settings.cookie });
@@ -40,9 +42,12 @@ export function wallSeconds(engine: Engine): number {
   return Math.floor(engine.clock.wallTime() / 1000);
 }
 
-function seal(engine: Engine, message: Message, { tsigKey }: MessageSettings): Query {
-  const wire = encodeMessage(message);
-  const query = tsigKey ? { message, ...signQuery(wire, tsigKey, wallSeconds(engine)) } : { message, wire };
+function seal(engine: Engine, message: Message, { tsigKey, sig0Key, signingTime }: MessageSettings): Query {
+  const unsigned = encodeMessage(message);
+  const wire = sig0Key ? withSig0(unsigned, sig0Key, signingTime ?? wallSeconds(engine)) : unsigned;
+  const query = tsigKey
+    ? { message, ...signQuery(wire, tsigKey, signingTime ?? wallSeconds(engine)) }
+    : { message, wire };
   if (query.wire.length > MAX_MESSAGE_BYTES) {
     throw new InputError(`the query would be ${query.wire.length} bytes; a message is at most ${MAX_MESSAGE_BYTES}`);
   }

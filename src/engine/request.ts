@@ -3,8 +3,17 @@ import { DEFAULT_PAGE_CODE } from '../codec/paging/page-option.ts';
 import { DEFAULT_MTU } from '../codec/paging/transport-packet.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { FLAG } from '../codec/registry.ts';
+import type { Sig0Key } from '../codec/sig0.ts';
 import type { TsigKey } from '../codec/tsig-key.ts';
-import type { Endpoint, HttpSettings, LinkProtocol, ProxySettings, Route, TlsSettings } from '../net/route.ts';
+import {
+  DEFAULT_HTTP,
+  type Endpoint,
+  type HttpSettings,
+  type LinkProtocol,
+  type ProxySettings,
+  type Route,
+  type TlsSettings,
+} from '../net/route.ts';
 
 export type PagingProtocol = 'page' | 'transport';
 export type Protocol = LinkProtocol | PagingProtocol;
@@ -13,6 +22,10 @@ export interface Server {
   address: string;
   /** The name it was found by, or the address again. */
   host: string;
+  /** Its own port, which outranks the settings'. */
+  port?: number;
+  /** What its URL says of the way to it, which holds for no other server. */
+  via?: Pick<RouteSettings, 'protocol' | 'tls' | 'http'>;
 }
 
 /** What goes into a query. */
@@ -27,6 +40,7 @@ export interface MessageSettings {
   udpSize: number;
   ednsFlags: number;
   nsid: boolean;
+  zoneVersion: boolean;
   subnet: EdnsOption | null;
   /** True sends the engine's own client cookie. */
   cookie: boolean | Buffer;
@@ -34,7 +48,11 @@ export interface MessageSettings {
   keepalive: boolean;
   extraOptions: EdnsOption[];
   paddingBlock: number;
+  /** At most one of the two keys is set. */
   tsigKey: TsigKey | null;
+  sig0Key: Sig0Key | null;
+  /** The time to sign with, in seconds since 1970; null for now. */
+  signingTime: number | null;
 }
 
 /** How a query travels. */
@@ -86,6 +104,7 @@ export const DEFAULT_QUERY: Readonly<QuerySettings> = {
   udpSize: DEFAULT_UDP_SIZE,
   ednsFlags: 0,
   nsid: false,
+  zoneVersion: false,
   subnet: null,
   cookie: true,
   expire: false,
@@ -93,11 +112,13 @@ export const DEFAULT_QUERY: Readonly<QuerySettings> = {
   extraOptions: [],
   paddingBlock: 0,
   tsigKey: null,
+  sig0Key: null,
+  signingTime: null,
   protocol: 'udp',
   port: null,
   source: null,
   tls: { verify: false },
-  http: { path: '/dns-query', method: 'POST' },
+  http: DEFAULT_HTTP,
   proxy: null,
   keepOpen: false,
   timeoutMs: 5000,
@@ -131,14 +152,14 @@ export interface Ask {
   settings: QuerySettings;
 }
 
-const DEFAULT_PORTS: Record<LinkProtocol, number> = { udp: 53, tcp: 53, tls: 853, https: 443, http: 80 };
+const DEFAULT_PORTS: Record<LinkProtocol, number> = { udp: 53, tcp: 53, tls: 853, https: 443, http: 80, quic: 853 };
 
-export function routeTo({ address, host }: Server, settings: RouteSettings): Route {
+export function routeTo({ address, host, port }: Server, settings: RouteSettings): Route {
   const { protocol, source, tls, http, proxy } = settings;
   return {
     protocol,
     address,
-    port: settings.port ?? DEFAULT_PORTS[protocol],
+    port: port ?? settings.port ?? DEFAULT_PORTS[protocol],
     host,
     source: source ?? undefined,
     tls,
@@ -150,6 +171,12 @@ export function routeTo({ address, host }: Server, settings: RouteSettings): Rou
 /** An IXFR over UDP is one message, and so an ordinary lookup. */
 export function isTransfer(question: Question, settings: RouteSettings): boolean {
   return (question.type === TYPE.AXFR || question.type === TYPE.IXFR) && settings.protocol !== 'udp';
+}
+
+/** The settings of a request as they hold for one of its servers. A transfer needs a stream, whatever the URL says. */
+export function settingsFor({ via }: Server, { question, settings }: LookupRequest): QuerySettings {
+  if (!via) return settings;
+  return { ...settings, ...via, ...(via.protocol === 'udp' && isTransfer(question, settings) && { protocol: 'tcp' }) };
 }
 
 export function withoutRecursion(settings: QuerySettings): QuerySettings {

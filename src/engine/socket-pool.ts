@@ -18,7 +18,8 @@ class PooledSocket implements LinkListener {
   readonly link: Link;
   readonly openedAt: number;
   borrower: LinkListener | undefined;
-  uses = 0;
+  /** The IDs of its queries, the current one last. */
+  readonly ids: number[] = [];
   replies = 0;
   hasFailed = false;
 
@@ -31,7 +32,10 @@ class PooledSocket implements LinkListener {
 
   onMessage(message: Buffer): void {
     this.replies++;
-    this.borrower?.onMessage(message);
+    // On a socket that has served others, a stray may be theirs, and must not be laid at this query's door.
+    const isStray = this.ids.length > 1 && (message.length < 2 || message.readUInt16BE(0) !== this.ids.at(-1));
+    if (isStray) this.hasFailed = true;
+    else this.borrower?.onMessage(message);
   }
 
   onError(error: LinkError): void {
@@ -41,7 +45,7 @@ class PooledSocket implements LinkListener {
 
   /** A missing or extra reply means that a stray one may still come. */
   get isClean(): boolean {
-    return !this.hasFailed && this.replies === this.uses && this.uses < MAX_USES;
+    return !this.hasFailed && this.replies === this.ids.length && this.ids.length < MAX_USES;
   }
 }
 
@@ -57,10 +61,10 @@ export class SocketPool {
     this.clock = clock;
   }
 
-  borrow(route: Route, borrower: LinkListener): Link {
+  borrow(route: Route, id: number, borrower: LinkListener): Link {
     const now = this.clock.now();
-    const socket = this.takeIdle(route, now) ?? new PooledSocket(this.network, route, now);
-    if (socket.uses++ === 0) this.opened++;
+    const socket = this.takeIdle(route, id, now) ?? new PooledSocket(this.network, route, now);
+    if (socket.ids.push(id) === 1) this.opened++;
     socket.borrower = borrower;
     return withProxyHeader(
       { send: (message) => socket.link.send(message), close: () => this.giveBack(socket) },
@@ -68,10 +72,11 @@ export class SocketPool {
     );
   }
 
-  private takeIdle({ address, port, source }: Route, now: number): PooledSocket | undefined {
+  private takeIdle({ address, port, source }: Route, id: number, now: number): PooledSocket | undefined {
     for (let socket = this.idle.pop(); socket; socket = this.idle.pop()) {
       const fits = socket.route.address === address && socket.route.port === port && socket.route.source === source;
-      if (fits && socket.isClean && now - socket.openedAt < MAX_AGE_MS) return socket;
+      // With an earlier query's ID, a late copy of its reply would pass for this one's.
+      if (fits && socket.isClean && !socket.ids.includes(id) && now - socket.openedAt < MAX_AGE_MS) return socket;
       socket.link.close();
     }
     return undefined;

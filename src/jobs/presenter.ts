@@ -1,9 +1,11 @@
+import { pastedNameHint } from '../args/pasted-name.ts';
 import type { Job } from '../args/plan.ts';
 import { evaluate } from '../check/expectations.ts';
 import { decodeMessage } from '../codec/decode.ts';
 import { questionLabel } from '../codec/message.ts';
 import { plural, withoutControls } from '../codec/text.ts';
-import type { LookupEvent, LookupResult } from '../engine/result.ts';
+import type { LookupEvent, LookupResult, RetryReason } from '../engine/result.ts';
+import type { DisplaySettings } from '../print/display.ts';
 import { lookupSuite } from '../print/reports/test-suite.ts';
 import { hintFor, remarkOn } from '../print/text/event.ts';
 import type { Extras, Format, View } from '../print/views.ts';
@@ -18,6 +20,11 @@ export interface Conclusion extends Extras {
   hasOwnText?: boolean;
 }
 
+function showsReplyBefore(reason: RetryReason, display: DisplaySettings): boolean {
+  if (reason === 'truncated') return display.showTruncated;
+  return reason === 'badvers' ? display.showBadVersion : reason === 'badcookie' && display.showBadCookie;
+}
+
 /** Sends one job's events and results through its view, to the right stream. */
 export class Presenter {
   readonly format: Format;
@@ -27,6 +34,7 @@ export class Presenter {
   private readonly view: View;
   private readonly banner: string;
   private isBannerDue = true;
+  private hasHinted = false;
   private pagesReceived = 0;
 
   constructor(session: Session, job: Job, sink: Sink, banner: string) {
@@ -58,9 +66,8 @@ export class Presenter {
     const { settings } = this.job;
     if (this.session.spinner) this.countPages(event);
     if (settings.showQuery) this.showQuery(event);
-    if (settings.showBadCookie && event.kind === 'retry' && event.reason === 'badcookie' && event.reply) {
+    if (event.kind === 'retry' && event.reply && showsReplyBefore(event.reason, settings))
       this.print(this.view.step(event.reply));
-    }
     this.remark(event);
   };
 
@@ -89,6 +96,14 @@ export class Presenter {
     else this.sink.err(`${errorPalette.warning(`;; ${remark.text}`)}\n`);
   }
 
+  /** For when the name has found nothing. Says nothing of a name that looks like one, and nothing twice. */
+  hintAtName(): void {
+    const { name, line, settings } = this.job;
+    const hint = line && !this.hasHinted && pastedNameHint(name, line, settings);
+    if (hint) this.complain(hint);
+    this.hasHinted = true;
+  }
+
   /** Prints a result, judges it, and gives the exit status that it earns. */
   conclude(result: LookupResult, conclusion: Conclusion = {}): ExitStatus {
     const { format } = this;
@@ -105,6 +120,7 @@ export class Presenter {
     const hint = hintFor(result);
     if (error || hint) this.complain([error?.message, hint].filter(Boolean).join('; '));
     if (error) return EXIT.noReply;
+    if (!isInterim && result.reply?.message.answer.length === 0) this.hintAtName();
     const unmet = expectations.filter(({ passed }) => !passed);
     const from = settings.mode === 'lookup' ? '' : ` from ${result.route?.address}`;
     for (const { expect, actual } of unmet) this.complain(`expected ${expect}, saw ${actual}${from}`);

@@ -1,14 +1,24 @@
+import { parseServer, type ServerSpec } from '../args/server-spec.ts';
 import type { Settings } from '../args/settings.ts';
 import { familyOf, parseAddress } from '../codec/address.ts';
 import { InputError } from '../codec/errors.ts';
 import type { Family } from '../engine/name-servers.ts';
 import type { Server } from '../engine/request.ts';
 import type { Network } from '../net/network.ts';
+import { isEncrypted, type TlsSettings } from '../net/route.ts';
+import { systemRoots } from '../system/files/pem.ts';
+import type { ResolverConfig } from '../system/files/resolv-conf.ts';
 
 const MAX_REMEMBERED_HOSTS = 1000;
 
 function ofFamily(addresses: string[], family: Family): string[] {
   return addresses.filter((address) => family === null || familyOf(address) === family);
+}
+
+/** Whether these settings lead to the same servers, reached in the same way. */
+function findsSame(a: Settings, b: Settings): boolean {
+  const isSameWay = a.protocol === b.protocol && a.tls === b.tls && a.http === b.http && a.checksUrls === b.checksUrls;
+  return a.servers === b.servers && a.family === b.family && a.mode === b.mode && isSameWay;
 }
 
 /** The name after @ is well formed, but the system found no address for it. */
@@ -17,50 +27,74 @@ export class UnresolvedServerError extends InputError {}
 /** Turns what follows each @ into addresses. */
 export class ServerFinder {
   private readonly network: Network;
-  private readonly defaults: string[];
+  private readonly resolver: ResolverConfig;
   private readonly hosts = new Map<string, Promise<string[]>>();
+  /** The roots are read once, and connections are kept by the identity of their settings. */
+  private readonly verifying = new WeakMap<TlsSettings, TlsSettings>();
   /** The lines of a batch mostly share their settings. */
-  private last: { texts: string[]; family: Family; servers: Server[] } | undefined;
+  private last: { settings: Settings; servers: Server[] } | undefined;
 
-  constructor(network: Network, defaultAddresses: string[]) {
+  constructor(network: Network, resolver: ResolverConfig) {
     this.network = network;
-    this.defaults = defaultAddresses;
+    this.resolver = resolver;
   }
 
   private addressesOf(host: string): Promise<string[]> | string[] {
     if (parseAddress(host)) return [host];
-    if (host.includes('://')) throw new InputError(`@${host} is a URL; give the host alone, and +tls or +https=PATH`);
-    const [, bare, port] = /^([^:]*|\[.*\]):(\d+)$/.exec(host) ?? /^(.*)#(\d+)$/.exec(host) ?? [];
-    if (port) throw new InputError(`@${host}: a port is given with -p, as in @${bare} -p ${port}`);
-    if (!/^[\p{L}\p{N}\p{M}_.-]+$/u.test(host) || /^\d*(\.\d*){3,}$/.test(host))
-      throw new InputError(`@${host} is neither an address nor a host name`);
     if (this.hosts.size >= MAX_REMEMBERED_HOSTS) this.hosts.clear();
     const addresses = this.hosts.get(host) ?? this.network.resolveHost(host);
     this.hosts.set(host, addresses);
     return addresses;
   }
 
-  async named(text: string, family: Family): Promise<Server[]> {
-    const host = text.replace(/^\[(.*)\]$/, '$1');
+  private async locate({ host, port }: ServerSpec, family: Family): Promise<Server[]> {
     const all = await this.addressesOf(host);
     const usable = ofFamily(all, family);
-    if (usable.length > 0) return usable.map((address) => ({ address, host }));
+    if (usable.length > 0) return usable.map((address) => ({ address, host, port }));
     const reason = all.length > 0 ? `it has no IPv${family} address` : 'not found, or the resolver did not answer';
     const message = `couldn't get address for '${host}': ${reason}`;
     throw parseAddress(host) ? new InputError(message) : new UnresolvedServerError(message);
   }
 
-  /** The servers, if they are known without waiting. */
-  known({ servers, family }: Settings): Server[] | undefined {
-    return this.last?.texts === servers && this.last.family === family ? this.last.servers : undefined;
+  named(text: string, family: Family): Promise<Server[]> {
+    return this.locate(parseServer(text), family);
   }
 
-  async find({ servers: texts, family }: Settings): Promise<Server[]> {
-    const named = (await Promise.all(texts.map((text) => this.named(text, family)))).flat();
+  private verified(tls: TlsSettings): TlsSettings {
+    if (tls.verify) return tls;
+    const verifying = this.verifying.get(tls) ?? { ...tls, verify: true, ca: systemRoots() };
+    this.verifying.set(tls, verifying);
+    return verifying;
+  }
+
+  private async reach(spec: ServerSpec, { family, mode, tls, http, checksUrls }: Settings): Promise<Server[]> {
+    const { protocol, path = http.path } = spec;
+    const servers = await this.locate(spec, family);
+    // +check chooses the protocol of each probe itself.
+    if (!protocol || mode === 'check') return servers;
+    const via = {
+      protocol,
+      tls: checksUrls && isEncrypted(protocol) ? this.verified(tls) : tls,
+      http: { ...http, path },
+    };
+    return servers.map((server) => ({ ...server, via }));
+  }
+
+  /** The servers, if they are known without waiting. */
+  known(settings: Settings): Server[] | undefined {
+    return this.last && findsSame(this.last.settings, settings) ? this.last.servers : undefined;
+  }
+
+  async find(settings: Settings): Promise<Server[]> {
+    const { family } = settings;
+    const specs = settings.servers.map(parseServer);
+    if ([settings, ...specs].some(({ protocol }) => protocol === 'quic')) await this.network.requireQuic?.();
     const servers =
-      texts.length > 0 ? named : ofFamily(this.defaults, family).map((address) => ({ address, host: address }));
+      specs.length > 0
+        ? (await Promise.all(specs.map((spec) => this.reach(spec, settings)))).flat()
+        : ofFamily(this.resolver.addresses, family).map((address) => ({ address, host: address }));
     if (servers.length === 0) throw new InputError(`the system names no IPv${family} server; give one with @`);
-    this.last = { texts, family, servers };
+    this.last = { settings, servers };
     return servers;
   }
 }

@@ -76,7 +76,7 @@ export async function openSession({ host, output, resolver, line, demoOption }: 
     engine,
     lookup: (request, listener) => lookup(engine, request, listener),
     resolver,
-    servers: new ServerFinder(host.world.network, resolver.addresses),
+    servers: new ServerFinder(host.world.network, resolver),
     palette,
     errorPalette: isStderrLively ? await loadColours() : NO_COLOUR,
     spinner: output.spinner,

@@ -1,4 +1,4 @@
-export type LinkProtocol = 'udp' | 'tcp' | 'tls' | 'https' | 'http';
+export type LinkProtocol = 'udp' | 'tcp' | 'tls' | 'https' | 'http' | 'quic';
 
 export interface Endpoint {
   address: string;
@@ -12,12 +12,19 @@ export interface TlsSettings {
   cert?: string;
   key?: string;
   hostname?: string;
+  /** The name to send, if not the one that is checked. */
+  sni?: string;
+  /** SHA-256 digests of public keys, in base64, of which the certificate must have one. */
+  pins?: string[];
 }
 
 export interface HttpSettings {
+  /** May be a URI template. */
   path: string;
   method: 'GET' | 'POST';
 }
+
+export const DEFAULT_HTTP: HttpSettings = { path: '/dns-query', method: 'POST' };
 
 export interface ProxySettings {
   /** The client, and the address that it asked. Null says that nothing is relayed (the LOCAL command). */
@@ -41,4 +48,13 @@ export interface Route extends Endpoint {
 
 export function endpointText({ address, port }: Endpoint): string {
   return `${address}#${port}`;
+}
+
+export function isEncrypted(protocol: LinkProtocol): boolean {
+  return protocol === 'tls' || protocol === 'https' || protocol === 'quic';
+}
+
+/** Whether each query has a stream of its own, which pairs it with its reply. */
+export function isMultiplexed(protocol: LinkProtocol): boolean {
+  return protocol === 'https' || protocol === 'http' || protocol === 'quic';
 }

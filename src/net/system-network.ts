@@ -1,45 +1,61 @@
-import { type Link, type LinkListener, linkError, type Network } from './network.ts';
+import { Multiplexer } from './multiplexer.ts';
+import { type Link, type LinkListener, linkError, type Network, queuingLink } from './network.ts';
 import { withProxyHeader } from './proxy-header.ts';
-import type { Route } from './route.ts';
+import { isMultiplexed, type Route } from './route.ts';
 import { localAddress, openUdp } from './udp.ts';
 
 type Opener = (route: Route, listener: LinkListener) => Link;
 
-/** A plain lookup does not pay for loading these. */
+const openDatagrams: Opener = (route, listener) => withProxyHeader(openUdp(route, listener), route.proxy);
+
+function hasZone({ address, source }: Route): boolean {
+  return address.includes('%') || source?.address.includes('%') === true;
+}
+
+// A plain lookup does not pay for loading any of the modules below.
+async function forSystem(route: Route): Promise<Route> {
+  return hasZone(route) ? (await import('./zone.ts')).withSystemZones(route) : route;
+}
+
 async function loadOpener({ protocol }: Route): Promise<Opener> {
-  if (protocol === 'tcp') return (await import('./tcp.ts')).openTcp;
-  if (protocol === 'tls') return (await import('./tls.ts')).openTls;
-  return (await import('./https.ts')).openHttp;
+  if (protocol === 'udp') return openDatagrams;
+  return protocol === 'tcp' ? (await import('./tcp.ts')).openTcp : (await import('./tls.ts')).openTls;
+}
+
+async function loadConnector({ protocol }: Route): Promise<(route: Route, owner: Multiplexer) => void> {
+  return protocol === 'quic'
+    ? (await import('./quic/carrier.ts')).connectQuic
+    : (await import('./http/connect.ts')).connectHttp;
 }
 
 function openWhenLoaded(route: Route, listener: LinkListener): Link {
-  let link: Link | undefined;
-  let isClosed = false;
-  const unsent: Buffer[] = [];
-  loadOpener(route)
-    .then((open) => {
-      if (isClosed) return;
-      link = open(route, listener);
-      for (const message of unsent.splice(0)) link.send(message);
-    })
+  const link = queuingLink();
+  Promise.all([loadOpener(route), forSystem(route)])
+    .then(([open, ready]) => link.isClosed || link.attach(open(ready, listener)))
     .catch((error: Error) => listener.onError(linkError('connect', error)));
-  return {
-    send: (message) => (link ? link.send(message) : unsent.push(message)),
-    setPaused: (paused) => link?.setPaused?.(paused),
-    close() {
-      isClosed = true;
-      link?.close();
-    },
-  };
+  return link;
+}
+
+function openMultiplexed(route: Route, listener: LinkListener): Link {
+  const link = new Multiplexer(listener);
+  Promise.all([loadConnector(route), forSystem(route)])
+    .then(([connect, ready]) => link.isClosed || connect(ready, link))
+    .catch((error: Error) => link.fail(linkError('connect', error)));
+  return link;
 }
 
 export const systemNetwork: Network = {
-  open: (route, listener) =>
-    route.protocol === 'udp' ? withProxyHeader(openUdp(route, listener), route.proxy) : openWhenLoaded(route, listener),
-  localAddress,
+  open(route, listener) {
+    if (route.protocol === 'udp' && !hasZone(route)) return openDatagrams(route, listener);
+    return isMultiplexed(route.protocol) ? openMultiplexed(route, listener) : openWhenLoaded(route, listener);
+  },
+  localAddress: async (route) => localAddress(await forSystem(route)),
   async resolveHost(name) {
     const { lookup } = await import('node:dns/promises');
     const found = await lookup(name, { all: true }).catch(() => []);
     return [...new Set(found.map(({ address }) => address))];
+  },
+  async requireQuic() {
+    (await import('./quic/binding.ts')).quiche();
   },
 };

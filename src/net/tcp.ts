@@ -1,14 +1,48 @@
-import { connect, type Socket } from 'node:net';
+import { connect, isIP, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Deframer, frame } from './framing.ts';
-import { END_OF_FILE, type Link, type LinkError, type LinkListener, linkError } from './network.ts';
+import { END_OF_FILE, type Link, type LinkError, type LinkListener, linkError, queuingLink } from './network.ts';
 import { proxyHeader } from './proxy-header.ts';
-import type { Route } from './route.ts';
+import type { ProxySettings, Route } from './route.ts';
 
 const PIECE_GAP_MS = 20;
 
-export function connectTcp({ address, port, source }: Route): Socket {
-  return connect({ host: address, port, localAddress: source?.address, localPort: source?.port, noDelay: true });
+export interface Dialing {
+  onOpen(socket: Socket): void;
+  /** Also for errors after it has opened. */
+  onError(error: LinkError): void;
+}
+
+interface TcpHandle {
+  connect6(request: unknown, address: string, port: number): number;
+}
+
+function connectTcp({ address, port, source }: Route): Socket {
+  const isKnownToNode = isIP(address) !== 0;
+  const host = isKnownToNode ? address : address.replace(/%.*/, '');
+  const socket = connect({ host, port, localAddress: source?.address, localPort: source?.port, noDelay: true });
+  // Node takes an address whose zone has an underscore, such as %br_lan, for a host name. The layer below it does not.
+  const handle = isKnownToNode ? undefined : (socket as { _handle?: Partial<TcpHandle> })._handle;
+  const connect6 = handle?.connect6?.bind(handle);
+  if (handle && connect6) handle.connect6 = (request) => connect6(request, address, port);
+  return socket;
+}
+
+/** The header is written out first, since TLS and HTTP/2 take the socket over. */
+export function afterProxyHeader(socket: Socket, proxy: ProxySettings | undefined, next: Dialing['onOpen']): void {
+  if (proxy) socket.write(proxyHeader(proxy, 'stream'), (error) => error || socket.destroyed || next(socket));
+  else next(socket);
+}
+
+/** Gives the function that hangs up. */
+export function dialTcp(route: Route, { onOpen, onError }: Dialing): () => void {
+  let stage: LinkError['stage'] = 'connect';
+  const socket = connectTcp(route).on('error', (error) => onError(linkError(stage, error)));
+  socket.once('connect', () => {
+    stage = 'exchange';
+    afterProxyHeader(socket, route.proxy, onOpen);
+  });
+  return () => socket.destroy();
 }
 
 /** Cuts inside the length prefix, and again inside the message. */
@@ -21,13 +55,12 @@ async function writeInPieces(socket: Socket, framed: Buffer): Promise<void> {
   }
 }
 
-/** Frames messages on a TCP or TLS socket. `describe` says what an error on it means. */
-export function streamLink(socket: Socket, listener: LinkListener, describe: (error: Error) => LinkError): Link {
+/** Frames messages on a TCP or TLS socket. */
+export function streamLink(socket: Socket, listener: LinkListener): Link {
   const deframer = new Deframer();
   socket.on('data', (chunk: Buffer) => {
     for (const message of deframer.push(chunk)) listener.onMessage(message);
   });
-  socket.on('error', (error) => listener.onError(describe(error)));
   socket.on('end', () => {
     listener.onError(deframer.held > 0 ? { ...END_OF_FILE, reason: 'end of file in mid-message' } : END_OF_FILE);
   });
@@ -46,11 +79,15 @@ export function streamLink(socket: Socket, listener: LinkListener, describe: (er
 }
 
 export function openTcp(route: Route, listener: LinkListener): Link {
-  let stage: LinkError['stage'] = 'connect';
-  const socket = connectTcp(route).once('connect', () => {
-    stage = 'exchange';
+  const link = queuingLink(() => hangUp());
+  const hangUp = dialTcp(route, {
+    onOpen(socket) {
+      const stream = streamLink(socket, listener);
+      link.attach(
+        route.inPieces ? { ...stream, send: (message) => void writeInPieces(socket, frame(message)) } : stream,
+      );
+    },
+    onError: (error) => listener.onError(error),
   });
-  if (route.proxy) socket.write(proxyHeader(route.proxy, 'stream'));
-  const link = streamLink(socket, listener, (error) => linkError(stage, error));
-  return route.inPieces ? { ...link, send: (message) => void writeInPieces(socket, frame(message)) } : link;
+  return link;
 }

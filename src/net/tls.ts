@@ -1,13 +1,17 @@
-import { isIP } from 'node:net';
-import { checkServerIdentity, connect, createSecureContext, type SecureContext, type TLSSocket } from 'node:tls';
-import { type Link, type LinkError, type LinkListener, linkError } from './network.ts';
+import { X509Certificate } from 'node:crypto';
+import type { Socket } from 'node:net';
+import {
+  connect,
+  createSecureContext,
+  type DetailedPeerCertificate,
+  type SecureContext,
+  type TLSSocket,
+} from 'node:tls';
+import { identityError, nameToSend } from './certificate.ts';
+import { type Link, type LinkListener, queuingLink } from './network.ts';
 import type { Route, TlsSettings } from './route.ts';
-import { connectTcp, streamLink } from './tcp.ts';
-
-export interface SecureSocket {
-  socket: TLSSocket;
-  describe(error: Error): LinkError;
-}
+import { afterProxyHeader, type Dialing, dialTcp, streamLink } from './tcp.ts';
+import { chainError, tlsError } from './tls-errors.ts';
 
 const NO_CHECKS: TlsSettings = { verify: false };
 /** Reading a bundle of roots takes longer than a handshake. */
@@ -19,30 +23,58 @@ function contextFor(tls: TlsSettings): SecureContext {
   return context;
 }
 
-export function connectTls(route: Route, alpn: string): SecureSocket {
-  const { tls = NO_CHECKS } = route;
-  const { verify, hostname = route.host } = tls;
+function chainOf(socket: TLSSocket): X509Certificate[] {
+  const chain = new Set<DetailedPeerCertificate>();
+  // A root is its own issuer.
+  for (let link = socket.getPeerCertificate(true); link?.raw && !chain.has(link); link = link.issuerCertificate)
+    chain.add(link);
+  return [...chain].map(({ raw }) => new X509Certificate(raw));
+}
+
+/** Nothing is written inside the encryption until the certificate has passed. Gives the function that hangs up. */
+export function dialTls(route: Route, alpn: string[], { onOpen, onError }: Dialing): () => void {
+  const { tls = NO_CHECKS, proxy } = route;
   const secureContext = contextFor(tls);
-  const name = hostname.replace(/\.$/, '');
-  let stage: LinkError['stage'] = 'connect';
-  const socket = connect({
-    socket: connectTcp(route),
-    ALPNProtocols: [alpn],
-    // RFC 6066 §3: an address is not a server name.
-    servername: isIP(name) ? undefined : name,
-    rejectUnauthorized: verify,
-    checkServerIdentity: (_, certificate) => checkServerIdentity(name, certificate),
-    secureContext,
-  }).once('secureConnect', () => {
-    stage = 'exchange';
-  });
-  const describe = (error: Error): LinkError =>
-    linkError(verify && stage === 'connect' && socket.authorizationError ? 'certificate' : stage, error);
-  return { socket, describe };
+  let secure: TLSSocket | undefined;
+  let isOpen = false;
+  const shakeHands = (plain: Socket): void => {
+    const socket = connect({
+      socket: plain,
+      ALPNProtocols: alpn,
+      servername: nameToSend(route),
+      secureContext,
+      // Both are judged below, where the cause can be named.
+      rejectUnauthorized: false,
+      checkServerIdentity: () => undefined,
+    });
+    secure = socket;
+    socket.on('error', (error) => onError(tlsError(error, isOpen, route.protocol)));
+    socket.once('secureConnect', () => {
+      const error =
+        tls.verify && !socket.authorized
+          ? chainError(`${socket.authorizationError}`)
+          : identityError(route, () => chainOf(socket));
+      if (error) return onError(error);
+      isOpen = true;
+      afterProxyHeader(socket, proxy?.isPlain ? undefined : proxy, onOpen);
+    });
+  };
+  const hangUp = dialTcp(
+    { ...route, proxy: proxy?.isPlain ? proxy : undefined },
+    { onOpen: shakeHands, onError: (error) => secure || onError(error) },
+  );
+  return () => {
+    secure?.destroy();
+    hangUp();
+  };
 }
 
 /** RFC 7858 */
 export function openTls(route: Route, listener: LinkListener): Link {
-  const { socket, describe } = connectTls(route, 'dot');
-  return streamLink(socket, listener, describe);
+  const link = queuingLink(() => hangUp());
+  const hangUp = dialTls(route, ['dot'], {
+    onOpen: (socket) => link.attach(streamLink(socket, listener)),
+    onError: (error) => listener.onError(error),
+  });
+  return link;
 }

@@ -13,6 +13,8 @@ export interface DisplaySettings {
   showAdditional: boolean;
   showQuery: boolean;
   showBadCookie: boolean;
+  showBadVersion: boolean;
+  showTruncated: boolean;
   showTtl: boolean;
   showClass: boolean;
   ttlUnits: boolean;
@@ -50,6 +52,8 @@ export const DEFAULT_DISPLAY: Readonly<Omit<DisplaySettings, 'pageCode'>> = {
   showAdditional: true,
   showQuery: false,
   showBadCookie: false,
+  showBadVersion: false,
+  showTruncated: false,
   showTtl: true,
   showClass: true,
   ttlUnits: false,

@@ -1,13 +1,8 @@
 import { familyOf, parseAddress } from '../../codec/address.ts';
-import { InputError, within } from '../../codec/errors.ts';
-import { makeTsigKey } from '../../codec/tsig-key.ts';
-import { DEFAULT_QUERY } from '../../engine/request.ts';
-import type { LinkProtocol, TlsSettings } from '../../net/route.ts';
-import { readPem, systemRoots } from '../../system/files/pem.ts';
-import { readTextFile } from '../../system/files/text-file.ts';
-import { parseKeyFile } from '../key-file.ts';
+import { InputError } from '../../codec/errors.ts';
+import type { Endpoint, LinkProtocol, ProxySettings } from '../../net/route.ts';
 import type { Change } from '../settings.ts';
-import { FILE, integer, type Option, type OptionGroup, option, setting, toggle, type Use } from './option.ts';
+import { integer, MAX_U32, type Option, type OptionGroup, option, setting, toggle, type Use } from './option.ts';
 
 const MAX_TIMEOUT_SECONDS = 0xffff;
 
@@ -19,73 +14,47 @@ function familyOnly(family: 4 | 6): Option {
   });
 }
 
-function parseSource(value: string): Change {
-  const [, address = '', port = '0'] = /^([^#]*)(?:#(.*))?$/s.exec(value) ?? [];
+function parseEndpoint(text: string, defaultPort: number): Endpoint {
+  const [, address = '', port] = /^([^#]*)(?:#(.*))?$/s.exec(text) ?? [];
   if (!parseAddress(address)) throw new InputError(`'${address}' is not an IPv4 or IPv6 address`);
-  return { source: { address, port: integer(port, 0, 0xffff) }, family: familyOf(address) };
+  return { address, port: port === undefined ? defaultPort : integer(port, 0, 0xffff) };
 }
 
-function parseInlineKey(value: string): Change {
-  const parts = value.split(':');
-  const [secret = '', name = '', algorithm = 'hmac-md5'] = parts.toReversed();
-  if (parts.length < 2 || parts.length > 3) throw new InputError('the key must be given as [ALGORITHM:]NAME:SECRET');
-  return { tsigKey: makeTsigKey(algorithm, name, secret) };
+function parseSource(value: string): Change {
+  const source = parseEndpoint(value, 0);
+  return { source, family: familyOf(source.address) };
 }
 
-function readKey(path: string): Change {
-  const text = readTextFile(path);
-  return { tsigKey: within(path, () => parseKeyFile(text)) };
+function parseProxyEnds(value: string): ProxySettings['ends'] {
+  const [from = '', to, extra] = value.split('-');
+  if (to === undefined || extra !== undefined)
+    throw new InputError('give two addresses, as in 192.0.2.1#4000-192.0.2.53#53');
+  const [source, destination] = [parseEndpoint(from, 0), parseEndpoint(to, 53)];
+  if (familyOf(source.address) !== familyOf(destination.address))
+    throw new InputError('both addresses must be IPv4, or both IPv6');
+  return { source, destination };
+}
+
+function proxying(spellings: string, isPlain: boolean, help: string): Option {
+  const apply = ({ on, value }: Use): Change => ({
+    proxy: on ? { ends: value === undefined ? null : parseProxyEnds(value), isPlain } : null,
+  });
+  return option(spellings, help, apply, { label: 'FROM[#PORT]-TO[#PORT]', optional: true });
 }
 
 /** Turning a protocol off leaves any other that was chosen. */
-function choosing(protocol: LinkProtocol, { on, settings }: Use): Change {
+export function choosing(protocol: LinkProtocol, { on, settings }: Use): Change {
   if (on) return { protocol, isProtocolSet: true };
   return settings.protocol === protocol ? { protocol: 'udp' } : {};
 }
 
 function overTcp({ on, settings }: Use): Change {
+  if (on && settings.protocol === 'quic')
+    throw new InputError('it cannot go with +quic, which runs over UDP; put +noquic before it');
   // TLS and HTTP run over TCP already.
   return settings.protocol === 'udp' || settings.protocol === 'tcp'
     ? { protocol: on ? 'tcp' : 'udp', isProtocolSet: true }
     : {};
-}
-
-function overHttp(spellings: string, protocol: LinkProtocol, method: 'GET' | 'POST', help: string): Option {
-  const apply = (use: Use): Change => {
-    const path = use.value ?? DEFAULT_QUERY.http.path;
-    if (!/^\/[!-~]*$/.test(path))
-      throw new InputError(`'${path}' is not a path such as /dns-query; the server goes after @`);
-    return { ...choosing(protocol, use), http: { path, method } };
-  };
-  return option(spellings, help, apply, { label: 'PATH', optional: true });
-}
-
-/** As in dig, any TLS setting turns TLS on. */
-function withTls({ on, settings }: Use, change: Partial<TlsSettings>): Change {
-  const isPlain = settings.protocol === 'udp' || settings.protocol === 'tcp';
-  return { tls: { ...settings.tls, ...change }, ...(on && isPlain && { protocol: 'tls' }) };
-}
-
-function trustRoots(use: Use): Change {
-  if (!use.on) return withTls(use, { ca: undefined, verify: use.settings.tls.hostname !== undefined });
-  return withTls(use, {
-    ca: use.value === undefined ? systemRoots() : readPem(use.value, 'CERTIFICATE'),
-    verify: true,
-  });
-}
-
-function expectHostname(use: Use): Change {
-  if (!use.on) return withTls(use, { hostname: undefined });
-  return withTls(use, { ca: use.settings.tls.ca ?? systemRoots(), hostname: use.value, verify: true });
-}
-
-function clientPem(spellings: string, key: 'cert' | 'key', label: string, help: string): Option {
-  return option(
-    spellings,
-    help,
-    (use) => withTls(use, { [key]: use.on ? readPem(use.value ?? '', label) : undefined }),
-    FILE,
-  );
 }
 
 export const CONNECTION_OPTIONS: OptionGroup = {
@@ -101,31 +70,11 @@ export const CONNECTION_OPTIONS: OptionGroup = {
       timeoutMs: Math.max(integer(value, 0, MAX_TIMEOUT_SECONDS), 1) * 1000,
     })),
     setting('+tri|es', 'N', 'Tries for each server; 3 by default', (value) => ({
-      tries: Math.max(integer(value, 0, 2 ** 31), 1),
+      tries: Math.max(integer(value, 0, MAX_U32), 1),
     })),
-    setting('+ret|ry', 'N', 'Tries after the first', (value) => ({ tries: integer(value, 0, 2 ** 31) + 1 })),
+    setting('+ret|ry', 'N', 'Tries after the first', (value) => ({ tries: integer(value, 0, MAX_U32) + 1 })),
     toggle('+fa|il', 'Stop at SERVFAIL, and ask no further server; on by default', 'stopAtServfail'),
-  ],
-};
-
-export const SECURITY_OPTIONS: OptionGroup = {
-  title: 'Signing and encryption',
-  options: [
-    setting('-k', FILE, 'Sign with the TSIG key in this file', readKey),
-    setting('-y', '[HMAC:]NAME:SECRET', 'Sign with this TSIG key; other users may see it in ps', parseInlineKey),
-    option('+tls', 'Use TLS. The certificate is NOT checked without +tls-ca or +tls-hostname', (use) =>
-      choosing('tls', use),
-    ),
-    option('+tls-ca', "Check the certificate against these roots, or the system's", trustRoots, {
-      ...FILE,
-      optional: true,
-    }),
-    option('+tls-h|ostname', 'Check the certificate, and for this name', expectHostname, { label: 'NAME' }),
-    clientPem('+tls-ce|rtfile', 'cert', 'CERTIFICATE', 'Present this client certificate'),
-    clientPem('+tls-k|eyfile', 'key', 'PRIVATE KEY', "The client certificate's key"),
-    overHttp('+http|s +https-p|ost', 'https', 'POST', 'Use HTTPS, by POST; the path is /dns-query by default'),
-    overHttp('+https-g|et', 'https', 'GET', 'Use HTTPS, by GET'),
-    overHttp('+http-pl|ain +http-plain-p|ost', 'http', 'POST', 'Use HTTP/2 without TLS, by POST'),
-    overHttp('+http-plain-g|et', 'http', 'GET', 'Use HTTP/2 without TLS, by GET'),
+    proxying('+proxy', false, 'Send a PROXYv2 header, inside any encryption; LOCAL if no addresses are given'),
+    proxying('+proxy-p|lain', true, 'The same, with the header ahead of any encryption'),
   ],
 };

@@ -71,6 +71,14 @@ export const SECTION_OPTIONS: OptionGroup = {
     toggle('+rr|comments', 'Comments on records, such as key tags', 'recordComments'),
     toggle('+ide|ntify', 'With +short, which server answered', 'identify'),
     toggle('+showb|adcookie', 'A BADCOOKIE reply, before the retry', 'showBadCookie'),
+    toggle('+showbadv|ers', 'A BADVERS reply, before the retry', 'showBadVersion'),
+    toggle('+showt|runcated', 'A truncated reply, before the retry over TCP', 'showTruncated'),
+    option('+showa|llmessages', 'Those three, and +qr', ({ on }) => ({
+      showQuery: on,
+      showBadCookie: on,
+      showBadVersion: on,
+      showTruncated: on,
+    })),
     toggle('+on|esoa', 'Only the first SOA of a transfer', 'oneSoa'),
   ],
 };

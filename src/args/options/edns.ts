@@ -74,6 +74,9 @@ export const EDNS_OPTIONS: OptionGroup = {
     option('+co|flag', 'Accept compact denial of existence (CO)', (use) => ednsBit('co', use)),
     option('+ednsf|lags', 'Set undefined EDNS flag bits', unknownFlags, { label: 'BITS', optional: true }),
     option('+nsi|d', "Ask for the server's identity", (use) => needingEdns(use, { nsid: use.on })),
+    option('+zo|neversion', 'Ask which version of the zone the answer is from', (use) =>
+      needingEdns(use, { zoneVersion: use.on }),
+    ),
     option(
       '+su|bnet',
       'Send a client subnet; 0 asks that none be used',

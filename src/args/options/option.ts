@@ -19,6 +19,7 @@ export interface OptionValue {
   isFile?: boolean;
 }
 
+export const MAX_U32 = 0xffffffff;
 export const FILE: OptionValue = { label: 'FILE', isFile: true };
 
 export interface Option {

@@ -4,30 +4,55 @@ import { TYPE, types } from '../../codec/rdata/types.ts';
 import { classes, FLAG, opcodes } from '../../codec/registry.ts';
 import type { Change, Settings } from '../settings.ts';
 import { UnknownWordError } from '../unknown-word.ts';
-import { integer, type Option, type OptionGroup, option, setting, toggle, withBit } from './option.ts';
+import { integer, type Option, type OptionGroup, option, setting, toggle, type Use, withBit } from './option.ts';
 
 /** What dig leaves out of a transfer, unless a later option puts it back. */
 const TRANSFER_DISPLAY: Change = { showQuestion: false, comments: false };
 
+const USUAL_TYPES = 'A,AAAA,CNAME,MX,NS,TXT,CAA,HTTPS';
+
 /** Undefined if the word is not a type. */
 export function typeChange(word: string): Change | undefined {
   if (/^ixfr=/i.test(word))
-    return { ...TRANSFER_DISPLAY, type: TYPE.IXFR, ixfrSerial: integer(word.slice(5), 0, 0xffffffff) };
+    return { ...TRANSFER_DISPLAY, type: TYPE.IXFR, types: null, ixfrSerial: integer(word.slice(5), 0, 0xffffffff) };
   const type = types.codeOf(word);
   if (type === TYPE.IXFR) throw new InputError('IXFR needs the serial that you have, as in IXFR=2026010101');
   if (type === undefined) return undefined;
-  return type === TYPE.AXFR ? { ...TRANSFER_DISPLAY, type } : { type };
+  return type === TYPE.AXFR ? { ...TRANSFER_DISPLAY, type, types: null } : { type, types: null };
+}
+
+/** A bare number is no type or class to dig, but there is a way to write it. */
+function unknownMnemonic(kind: 'type' | 'class', word: string, names: string[]): InputError {
+  const message = `unknown ${kind} '${word}'`;
+  if (word === '*') return new InputError(`${message}; did you mean ANY?`);
+  if (!/^\d+$/.test(word)) return new UnknownWordError(message, word, names);
+  return new InputError(
+    Number(word) > 0xffff ? message : `${message}; did you mean ${kind.toUpperCase()}${Number(word)}?`,
+  );
+}
+
+function listedType(word: string): number {
+  const type = types.codeOf(word.replace(/^(ixfr)=.*/i, '$1'));
+  if (type === undefined) throw unknownMnemonic('type', word, types.names);
+  if (type === TYPE.AXFR || type === TYPE.IXFR) throw new InputError('a zone transfer is asked for alone');
+  return type;
+}
+
+function typeList({ on, value = USUAL_TYPES, settings, warn }: Use): Change {
+  if (!on) return { types: null };
+  if (settings.type !== null) warn('extra type option');
+  return { type: null, types: [...new Set(value.split(',').map((word) => listedType(word.trim())))] };
 }
 
 function parseType(value: string): Change {
   const change = typeChange(value);
-  if (!change) throw new UnknownWordError(`unknown type '${value}'`, value, types.names);
+  if (!change) throw unknownMnemonic('type', value, types.names);
   return change;
 }
 
 function parseClass(value: string): Change {
   const code = classes.codeOf(value);
-  if (code === undefined) throw new UnknownWordError(`unknown class '${value}'`, value, classes.names);
+  if (code === undefined) throw unknownMnemonic('class', value, classes.names);
   return { class: code };
 }
 
@@ -52,6 +77,11 @@ export const QUESTION_OPTIONS: OptionGroup = {
       'The type: a name, TYPEn or IXFR=SERIAL; A by default',
       parseType,
     ),
+    option('+types', `One lookup for each type, side by side; ${USUAL_TYPES} by default`, typeList, {
+      label: 'TYPE,...',
+      optional: true,
+      choices: types.names,
+    }),
     setting('-c', { label: 'CLASS', choices: ['IN', 'CH', 'HS', 'ANY'] }, 'The class; IN by default', parseClass),
     setting('-x', 'ADDRESS', 'Look up the name of an address', STARTS_A_LOOKUP),
     option('+se|arch +de|fname', 'Try the name under each domain of the search list', ({ on, settings }) =>
@@ -68,6 +98,7 @@ export const QUESTION_OPTIONS: OptionGroup = {
     setting('+nd|ots', 'N', 'Search only for names with fewer dots than this', (value) => ({
       ndots: integer(value, 0, 0xffff),
     })),
+    option('+idn', 'Both +idnin and +idnout', ({ on }) => ({ idnIn: on, idnOut: on })),
     toggle('+idni|n', 'Convert international names; on by default on a terminal', 'idnIn'),
   ],
 };

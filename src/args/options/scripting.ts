@@ -32,7 +32,7 @@ export const SCRIPTING_OPTIONS: OptionGroup = {
     setting('+parallel', 'N', `Lookups in flight in a batch; ${DEFAULT_PARALLEL} by default`, (value) => ({
       parallel: integer(value, 1, MAX_PARALLEL),
     })),
-    toggle('+keepo|pen', 'Share one TCP, TLS or HTTPS connection between lookups', 'keepOpen'),
+    toggle('+keepo|pen', 'Share one TCP, TLS, HTTPS or QUIC connection between lookups', 'keepOpen'),
     option('-r', 'Read neither ~/.edigrc nor ~/.digrc', () => ({})),
   ],
 };

@@ -1,6 +1,6 @@
 // The one table behind the parser, --help, the man page and the completions.
 import { FAULT_NAMES } from '../../server/config.ts';
-import { CONNECTION_OPTIONS, SECURITY_OPTIONS } from './connection.ts';
+import { CONNECTION_OPTIONS } from './connection.ts';
 import { FORMAT_OPTIONS, SECTION_OPTIONS } from './display.ts';
 import { DNSSEC_OPTIONS } from './dnssec.ts';
 import { EDNS_OPTIONS } from './edns.ts';
@@ -10,6 +10,7 @@ import { isNegatable, type Option, type OptionGroup, type OptionValue } from './
 import { PAGING_OPTIONS } from './paging.ts';
 import { HEADER_OPTIONS, QUESTION_OPTIONS } from './question.ts';
 import { SCRIPTING_OPTIONS } from './scripting.ts';
+import { SECURITY_OPTIONS } from './security.ts';
 
 export const OPTION_GROUPS: OptionGroup[] = [
   QUESTION_OPTIONS,
@@ -56,6 +57,10 @@ export const LONG_OPTIONS: LongOption[] = [
 
 export const EXAMPLES: [command: string, meaning: string][] = [
   ['edig example.com MX +short', 'Ask as you would ask dig'],
+  [
+    'edig @https://dns.example/dns-query example.com +types=A,AAAA',
+    'Ask a server by its URL: udp, tcp, tls, quic or https; or as @ADDRESS:PORT',
+  ],
   ['edig @192.0.2.1 example.com DNSKEY +check', 'Find out why large answers fail'],
   ['edig --demo=proxy512 big.example TXT +page=512 +pagetrace', 'Watch an answer cross a broken proxy in pages'],
   ['edig example.com +expect=answer:192.0.2.80 +everyns +wait=300', 'Wait until every server has a change'],

@@ -119,8 +119,11 @@ function messageLines(message: DecodedMessage, context: MessageContext, display:
   ];
 }
 
-function timeLines({ sentAt, receivedAt }: Journey): string[] {
-  const stamp = (key: string, epochMs: number): string => `${key}: !!timestamp ${new Date(epochMs).toISOString()}`;
+function timeLines({ sentAt, receivedAt }: Journey, { microseconds }: DisplaySettings): string[] {
+  const stamp = (key: string, epochMs: number): string => {
+    const finer = microseconds ? `${Math.floor((epochMs % 1) * 1000)}`.padStart(3, '0') : '';
+    return `${key}: !!timestamp ${new Date(epochMs).toISOString().replace('Z', `${finer}Z`)}`;
+  };
   return [stamp('query_time', sentAt), ...(receivedAt === undefined ? [] : [stamp('response_time', receivedAt)])];
 }
 
@@ -128,7 +131,7 @@ function routeLines({ address, port, protocol, source }: Route): string[] {
   const isIpv6 = familyOf(address) === 6;
   return [
     `socket_family: ${isIpv6 ? 'INET6' : 'INET'}`,
-    `socket_protocol: ${protocol === 'udp' ? 'UDP' : 'TCP'}`,
+    `socket_protocol: ${protocol === 'udp' || protocol === 'quic' ? 'UDP' : 'TCP'}`,
     `response_address: "${address}"`,
     `response_port: ${port}`,
     `query_address: "${source?.address ?? (isIpv6 ? '::0' : '0.0.0.0')}"`,
@@ -146,7 +149,7 @@ export function yamlMessage(
   const isRecursive = hasFlag(message, 'rd') && (!isResponse || hasFlag(message, 'ra'));
   const body = [
     `type: ${isRecursive ? 'RECURSIVE' : 'AUTH'}_${isResponse ? 'RESPONSE' : 'QUERY'}`,
-    ...(journey ? timeLines(journey) : []),
+    ...(journey ? timeLines(journey, display) : []),
     `message_size: ${message.wire.length}b`,
     ...(journey ? routeLines(journey.route) : []),
     `${isResponse ? 'response' : 'query'}_message_data:`,

@@ -3,7 +3,7 @@ import { rcodes } from '../../codec/registry.ts';
 import { withoutControls } from '../../codec/text.ts';
 import type { LookupEvent, LookupResult, PagingReason, RetryReason } from '../../engine/result.ts';
 import { rejectsEdns } from '../../engine/retries.ts';
-import { endpointText } from '../../net/route.ts';
+import { endpointText, isEncrypted } from '../../net/route.ts';
 import { serverText } from './lookup.ts';
 
 export interface Remark {
@@ -48,9 +48,42 @@ export function remarkOn(event: LookupEvent, name: string): Remark | undefined {
   }
 }
 
+/** By the code of a link's error. */
+const LINK_HINTS: Record<string, string> = {
+  UNTRUSTED: 'name its root with +tls-ca=FILE, or use +notls-ca with +tls-pin',
+  WRONG_NAME: '+tls-hostname=NAME checks for another name',
+  NO_NAMES: '+tls-pin can vouch for such a certificate',
+  UNKNOWN_NAME: 'try +tls-sni=NAME',
+  NO_AGREEMENT: 'it may want +tls-sni=NAME, or +tls-certfile and +tls-keyfile',
+  HANDSHAKE_CUT: 'check the port, or try +tls-sni=NAME',
+  CLIENT_CERTIFICATE: 'give one that it trusts with +tls-certfile and +tls-keyfile',
+  NOT_TLS: 'check the port, or try +tcp or +http-plain',
+  NOT_HTTP: 'check the port and the protocol',
+  ALPN: 'check the port and the protocol',
+  HTTP_404: 'check the path',
+  HTTP_TYPE: 'check the path',
+  HTTP_405: 'try the other of +https and +https-get',
+  HTTP_414: 'try +https, which sends by POST',
+};
+const ENCRYPTED_PORTS: Record<number, string> = { 443: '+https', 853: '+tls or +quic' };
+
+function hintForRoute({ route, reply, events }: LookupResult): string | undefined {
+  if (reply || !route) return undefined;
+  const last = events.findLast(({ kind }) => kind === 'network-error' || kind === 'timeout');
+  const link = last?.kind === 'network-error' ? last.error : undefined;
+  const isTurnedAway = link?.stage !== 'certificate' && link?.code !== 'ECONNREFUSED' && !link?.code.startsWith('HTTP');
+  if (route.proxy && isTurnedAway) {
+    const other = isEncrypted(route.protocol) ? `, or may want ${route.proxy.isPlain ? '+proxy' : '+proxy-plain'}` : '';
+    return `the server may not take a PROXY header from this address${other}`;
+  }
+  const usual = isEncrypted(route.protocol) ? undefined : ENCRYPTED_PORTS[route.port];
+  return usual ? `port ${route.port} is usually for ${usual}` : link && LINK_HINTS[link.code];
+}
+
 function hintForSilence({ request: { settings }, route, events }: LookupResult): string | undefined {
   if (events.some(({ kind }) => kind === 'ignored'))
     return 'packets came, but none matched the query: a proxy may be rewriting them; try +check';
+  if (route?.protocol === 'quic') return 'QUIC needs UDP, which may be blocked on this port: try +tls';
   if (route?.protocol !== 'udp')
     return route?.protocol === 'tcp' ? 'try +notcp, or +check to find the cause' : undefined;
   if (settings.ednsVersion === null || settings.ednsFallback) return 'try +tcp, or +check to find the cause';
@@ -81,5 +114,5 @@ export function hintFor(result: LookupResult): string | undefined {
     const paging = request.settings.paging ? '' : `+page=${CLASSIC_UDP_SIZE} or +transport if the server has them, `;
     return `the answer is too large for UDP and TCP failed: try ${paging}a larger +bufsize, or +check`;
   }
-  return error.code === 'timeout' ? hintForSilence(result) : undefined;
+  return hintForRoute(result) ?? (error.code === 'timeout' ? hintForSilence(result) : undefined);
 }

@@ -1,0 +1,77 @@
+// Options that cannot go together.
+import { InputError } from '../codec/errors.ts';
+import type { Question } from '../codec/message.ts';
+import { TYPE } from '../codec/rdata/types.ts';
+import { isTransfer } from '../engine/request.ts';
+import { isEncrypted, type LinkProtocol } from '../net/route.ts';
+import type { Settings } from './settings.ts';
+
+/** `way` is the option or the scheme that chose the protocol. */
+type Conflict = [
+  applies: (settings: Settings, question: Question) => unknown,
+  message: (settings: Settings, way: string) => string,
+];
+
+const isZoneTransfer = (_: Settings, { type }: Question): boolean => type === TYPE.AXFR || type === TYPE.IXFR;
+const isBeyondTcp = ({ protocol }: Settings): boolean => protocol !== 'udp' && protocol !== 'tcp';
+
+function protocolOption({ protocol }: Settings): string {
+  if (protocol === 'udp') return '+notcp';
+  return `+${protocol === 'http' ? 'http-plain' : protocol}`;
+}
+
+const CONFLICTS: Conflict[] = [
+  [(s, q) => s.paging && isZoneTransfer(s, q), (s) => `+${s.paging} cannot carry a zone transfer`],
+  [(s) => s.paging && s.protocol !== 'udp', (s, way) => `+${s.paging} works over UDP, and cannot go with ${way}`],
+  [(s) => s.paging && s.headerOnly, (s) => `+${s.paging} needs a question, and cannot go with +header-only`],
+  [(s) => s.paging === 'page' && s.ednsVersion === null, () => '+page is an EDNS option, and cannot go with +noedns'],
+  [(s) => s.paging === 'page' && (s.tsigKey || s.sig0Key), () => '+page cannot go with a TSIG key; +transport can'],
+  [(s) => s.pageTrace && !s.paging && s.mode !== 'check', () => '+pagetrace needs +page or +transport'],
+  [(s) => s.mode === 'check' && isBeyondTcp(s), (_, way) => `+check tests UDP and TCP, and cannot go with ${way}`],
+  [
+    (s) => s.mode === 'check' && (s.tsigKey || s.sig0Key),
+    () => '+check sends no signed queries, and cannot go with a TSIG key',
+  ],
+  [
+    (s) => s.mode === 'check' && s.source?.port,
+    () => '+check sends many queries at once, and cannot go with a port in -b',
+  ],
+  [(s) => s.mode === 'check' && s.json === 'rfc8427', () => '+check has no RFC 8427 form; use +json'],
+  [(s) => s.mode === 'check' && s.yaml && !s.json, () => '+check has no YAML form; use +json'],
+  [(s, q) => s.mode !== 'lookup' && isZoneTransfer(s, q), (s) => `+${s.mode} cannot go with a zone transfer`],
+  [
+    (s, q) => (s.expectations.length > 0 || s.waitSeconds !== null) && isTransfer(q, s),
+    () => '+expect and +wait judge one reply, and cannot go with a zone transfer',
+  ],
+  [
+    (s) => s.waitSeconds !== null && s.mode !== 'lookup' && s.mode !== 'everyns',
+    (s) => `+wait cannot go with +${s.mode}`,
+  ],
+  [(s) => isBeyondTcp(s) && !s.tls.cert !== !s.tls.key, () => '+tls-certfile and +tls-keyfile must be given together'],
+  [(s) => s.protocol === 'quic' && s.proxy, (_, way) => `+proxy has no form for QUIC, and cannot go with ${way}`],
+  [
+    (s) => s.protocol === 'quic' && s.keepalive,
+    (_, way) => `+keepalive cannot go with ${way}: RFC 9250 section 5.5.2 forbids it`,
+  ],
+];
+
+/** A URL outranks a protocol from an rc file or a batch's command line, but never does away with encryption. */
+function checkScheme(settings: Settings, scheme: LinkProtocol): void {
+  const { protocol, isProtocolSet } = settings;
+  const runsOverTcp = protocol === 'tcp' && scheme !== 'udp' && scheme !== 'quic';
+  const disagrees = isProtocolSet && protocol !== scheme && !runsOverTcp;
+  if (disagrees || (isEncrypted(protocol) && !isEncrypted(scheme)))
+    throw new InputError(`@${scheme}:// cannot go with ${protocolOption(settings)}`);
+}
+
+/** `typed` are the settings before the question's type chose anything; `schemes` are those of the servers' URLs. */
+export function checkConflicts(typed: Settings, settings: Settings, question: Question, schemes: LinkProtocol[]): void {
+  const check = (each: Settings, way: string): void => {
+    for (const [applies, message] of CONFLICTS) if (applies(each, question)) throw new InputError(message(each, way));
+  };
+  for (const protocol of schemes) {
+    checkScheme(typed, protocol);
+    check({ ...settings, protocol }, `@${protocol}://`);
+  }
+  if (schemes.length < Math.max(settings.servers.length, 1)) check(settings, protocolOption(settings));
+}

@@ -1,0 +1,94 @@
+import { Agent, type ClientRequest, request } from 'node:http';
+import type { Socket } from 'node:net';
+import type { Carrier, Multiplexer, Stream } from '../multiplexer.ts';
+import { END_OF_FILE, type LinkError, type LinkListener, NOT_TAKEN } from '../network.ts';
+import type { Route } from '../route.ts';
+import type { Dialing } from '../tcp.ts';
+import { authorityOf, ResponseReader, requestFor } from './exchange.ts';
+
+const NOT_HTTP: LinkError = {
+  stage: 'exchange',
+  code: 'NOT_HTTP',
+  reason: 'the server does not speak HTTP on this port',
+};
+
+/** One request at a time, on a connection that is made again whenever the server has closed it. */
+export class Http1Carrier implements Carrier {
+  private readonly route: Route;
+  private readonly owner: Multiplexer;
+  private readonly agent = new Agent({ keepAlive: true, maxSockets: 1 });
+  private unused: Socket | undefined;
+  private hangUp: (() => void) | undefined;
+  private current: ClientRequest | undefined;
+
+  /** `socket` is one that is open already. */
+  constructor(route: Route, owner: Multiplexer, dial: (dialing: Dialing) => () => void, socket?: Socket) {
+    this.route = route;
+    this.owner = owner;
+    this.unused = socket;
+    const createConnection = (_: unknown, done: (error: null, socket: Socket) => void): Socket | undefined => {
+      const { unused } = this;
+      this.unused = undefined;
+      if (unused || owner.isClosed) return unused;
+      let isOpen = false;
+      const onOpen = (opened: Socket): void => {
+        isOpen = true;
+        done(null, opened);
+      };
+      this.hangUp = dial({ onOpen, onError: (error) => (isOpen && error.stage === 'exchange') || owner.fail(error) });
+      return undefined;
+    };
+    Object.assign(this.agent, { createConnection });
+  }
+
+  hasRoom(): boolean {
+    return this.current === undefined;
+  }
+
+  start(message: Buffer, listener: LinkListener): Stream {
+    const { route, agent } = this;
+    const { method, path, headers, body } = requestFor(route, message);
+    const reader = new ResponseReader(route, listener);
+    const sent = request({
+      agent,
+      host: route.address,
+      port: route.port,
+      method,
+      path,
+      headers: { host: authorityOf(route), ...headers },
+    });
+    let isWhole = false;
+    this.current = sent;
+    sent.on('response', (response) => {
+      response.on('data', (chunk: Buffer) => reader.onData(chunk));
+      response.on('error', () => reader.fail('the connection closed in the middle of the HTTP response'));
+      response.on('end', () => {
+        isWhole = true;
+        reader.onEnd();
+      });
+      reader.onHeaders(response.statusCode ?? 0, response.headers);
+    });
+    sent.on('error', ({ code }: NodeJS.ErrnoException) => {
+      if (code?.startsWith('HPE_')) listener.onError(NOT_HTTP);
+      // A kept connection may have been closed just as the request left (RFC 9112 §9.3.1).
+      else listener.onError(sent.reusedSocket ? NOT_TAKEN : END_OF_FILE);
+    });
+    sent.on('close', () => {
+      this.current = undefined;
+      setImmediate(() => {
+        listener.onError(END_OF_FILE);
+        this.owner.advance();
+      });
+    });
+    sent.end(body);
+    // An error page that has come whole leaves the connection fit for the next request.
+    return { close: () => void setImmediate(() => isWhole || sent.destroy()) };
+  }
+
+  close(): void {
+    this.current?.destroy();
+    this.agent.destroy();
+    this.unused?.destroy();
+    this.hangUp?.();
+  }
+}

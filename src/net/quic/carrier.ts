@@ -1,0 +1,219 @@
+// DNS over QUIC, RFC 9250: a stream for each query, framed as over TCP.
+import { NO_BYTES } from '../../codec/text.ts';
+import { identityError } from '../certificate.ts';
+import { Deframer, frame } from '../framing.ts';
+import type { Carrier, Multiplexer, Stream } from '../multiplexer.ts';
+import type { Link, LinkError, LinkListener } from '../network.ts';
+import type { Route } from '../route.ts';
+import { handshakeError } from '../tls-errors.ts';
+import { openUdp } from '../udp.ts';
+import { type Connection, quiche } from './binding.ts';
+import { chainOf, doqErrorName, endingOf, INWARD, startConnection } from './handshake.ts';
+
+const DOQ = { noError: 0, requestCancelled: 3 };
+/** RFC 9000 §2.1: a client's two-way streams are 0, 4, 8 and so on. */
+const STREAM_ID_STEP = 4;
+/** Under the shortest idle timeouts in use, so that a slow answer or a slow reader does not cost the connection. */
+const PING_MS = 1000;
+const scratch: Buffer = Buffer.allocUnsafeSlow(0x10000);
+
+interface QueryStream {
+  listener: LinkListener;
+  deframer: Deframer;
+  unsent: Buffer | undefined;
+  isPaused: boolean;
+  hasReplied: boolean;
+}
+
+class QuicCarrier implements Carrier {
+  private readonly route: Route;
+  private readonly owner: Multiplexer;
+  private readonly connection: Connection;
+  private readonly socket: Link;
+  private readonly streams = new Map<number, QueryStream>();
+  private readonly pinger: NodeJS.Timeout;
+  private timer: NodeJS.Timeout | undefined;
+  private turn: NodeJS.Immediate | undefined;
+  private nextId = 0;
+  /** The handshake is over, and the certificate has passed. */
+  private isOpen = false;
+  private isClosed = false;
+
+  constructor(route: Route, owner: Multiplexer) {
+    this.route = route;
+    this.owner = owner;
+    this.connection = startConnection(route);
+    this.socket = openUdp(route, {
+      onMessage: (datagram) => this.receive(datagram),
+      onError: (error) => owner.fail({ ...error, stage: this.isOpen ? 'exchange' : 'connect' }),
+    });
+    this.pinger = setInterval(() => this.ping(), PING_MS);
+    this.serveSoon();
+  }
+
+  private ping(): void {
+    if (this.streams.size === 0) return;
+    this.connection.sendAckEliciting();
+    this.serveSoon();
+  }
+
+  private receive(datagram: Buffer): void {
+    try {
+      this.connection.recv(datagram, INWARD);
+    } catch (error) {
+      // A stray datagram changes nothing, and what does end the connection is found in its state.
+      if ((error as Error).message === 'UnknownVersion')
+        this.owner.fail(handshakeError('QUIC_VERSION', 'the server does not speak QUIC version 1'));
+    }
+    this.serveSoon();
+  }
+
+  /** Once for all the datagrams that came together, which one acknowledgement then covers. */
+  private serveSoon(): void {
+    if (this.isClosed) return;
+    this.turn ??= setImmediate(() => {
+      this.turn = undefined;
+      try {
+        this.serve();
+      } catch (error) {
+        this.owner.fail({ stage: 'exchange', code: 'QUIC', reason: `QUIC failed: ${(error as Error).message}` });
+      }
+    });
+  }
+
+  private serve(): void {
+    const { connection, route, owner } = this;
+    const ending = endingOf(route, connection, this.isOpen);
+    for (const id of [...connection.readable()]) this.read(id, ending !== undefined);
+    if (ending) return owner.fail(ending);
+    if (!this.isOpen && connection.isEstablished()) {
+      const error = identityError(route, () => chainOf(connection));
+      if (error) return owner.fail(error);
+      this.isOpen = true;
+    }
+    owner.advance();
+    for (const [id, stream] of this.streams) this.write(id, stream);
+    this.flush();
+    this.setTimer();
+  }
+
+  private setTimer(): void {
+    clearTimeout(this.timer);
+    const delayMs = this.isClosed ? null : this.connection.timeout();
+    if (delayMs === null) return;
+    this.timer = setTimeout(() => {
+      this.connection.onTimeout();
+      this.serveSoon();
+    }, delayMs + 1);
+  }
+
+  private flush(): void {
+    for (let sent = this.connection.send(scratch); sent; sent = this.connection.send(scratch))
+      this.socket.send(Buffer.from(scratch.subarray(0, sent[0])));
+  }
+
+  /** The query and the end of its stream go together (§4.2), and some servers wait for both. */
+  private write(id: number, stream: QueryStream): void {
+    if (!stream.unsent) return;
+    try {
+      const taken = this.connection.streamSend(id, stream.unsent, true) ?? 0;
+      stream.unsent = taken < stream.unsent.length ? stream.unsent.subarray(taken) : undefined;
+    } catch (error) {
+      this.end(id, resetReason(error as Error));
+    }
+  }
+
+  private read(id: number, isLastChance: boolean): void {
+    const stream = this.streams.get(id);
+    while (stream && (isLastChance || !stream.isPaused)) {
+      let got: ReturnType<Connection['streamRecv']>;
+      try {
+        got = this.connection.streamRecv(id, scratch);
+      } catch (error) {
+        return this.end(id, resetReason(error as Error));
+      }
+      if (!got) return;
+      const [length, isLast] = got;
+      for (const message of stream.deframer.push(Buffer.from(scratch.subarray(0, length)))) {
+        stream.hasReplied = true;
+        stream.listener.onMessage(message);
+      }
+      if (isLast)
+        return this.end(
+          id,
+          `the server ended the QUIC stream ${stream.deframer.held > 0 ? 'in mid-message' : 'without the reply that was awaited'}`,
+        );
+    }
+  }
+
+  private end(id: number, reason: string): void {
+    const listener = this.streams.get(id)?.listener;
+    const error: LinkError = { stage: 'exchange', code: 'QUIC_STREAM', reason };
+    this.streams.delete(id);
+    listener?.onError(error);
+  }
+
+  hasRoom(): boolean {
+    return this.isOpen && this.connection.peerStreamsLeftBidi() > 0;
+  }
+
+  start(message: Buffer, listener: LinkListener): Stream {
+    const id = this.nextId;
+    const stream: QueryStream = {
+      listener,
+      deframer: new Deframer(),
+      unsent: frame(message),
+      isPaused: false,
+      hasReplied: false,
+    };
+    this.nextId += STREAM_ID_STEP;
+    this.streams.set(id, stream);
+    this.write(id, stream);
+    this.serveSoon();
+    return {
+      setPaused: (paused) => {
+        stream.isPaused = paused;
+        this.serveSoon();
+      },
+      // After a reply, the end of the stream is on its way.
+      close: () => stream.hasReplied || this.cancel(id),
+    };
+  }
+
+  /** §4.3.1 */
+  private cancel(id: number): void {
+    if (!this.streams.delete(id)) return;
+    try {
+      this.connection.streamShutdown(id, quiche().Shutdown.Read, DOQ.requestCancelled);
+    } catch {
+      // The server has ended it meanwhile.
+    }
+    this.serveSoon();
+  }
+
+  close(): void {
+    this.isClosed = true;
+    clearInterval(this.pinger);
+    clearTimeout(this.timer);
+    clearImmediate(this.turn);
+    try {
+      this.connection.close(true, DOQ.noError, NO_BYTES);
+      this.flush();
+    } catch {
+      // The farewell only spares the server a wait.
+    }
+    // Datagrams leave when this turn of the event loop ends.
+    setImmediate(() => this.socket.close());
+  }
+}
+
+function resetReason({ message }: Error): string {
+  const code = /^Stream(?:Reset|Stopped)\((\d+)\)/.exec(message)?.[1];
+  return code
+    ? `the server reset the QUIC stream with ${doqErrorName(Number(code))}`
+    : `the QUIC stream failed: ${message}`;
+}
+
+export function connectQuic(route: Route, owner: Multiplexer): void {
+  owner.attach(new QuicCarrier(route, owner));
+}
