@@ -43,7 +43,7 @@ export function failureFrom(silence: Silence, route: Route): Failure {
   return { code: FAILURE_CODES[silence.code] ?? 'network', message: `no reply from ${where}: ${silence.reason}` };
 }
 
-function noteSilence(journal: Journal, silence: Silence, route: Route): void {
+export function noteSilence(journal: Journal, silence: Silence, route: Route): void {
   journal.add(silence === TIMED_OUT ? { kind: 'timeout', route } : { kind: 'network-error', route, error: silence });
 }
 

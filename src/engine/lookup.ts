@@ -3,7 +3,7 @@ import { RCODE } from '../codec/registry.ts';
 import type { Engine } from './engine.ts';
 import { type Exchanged, exchange } from './exchange.ts';
 import { type EventListener, Journal } from './journal.ts';
-import { askInPages, explainByPlainReply } from './paging/paged-exchange.ts';
+import { askInPages, explainByPlainReply, orSmallPages } from './paging/paged-exchange.ts';
 import { wallSeconds } from './query.ts';
 import { type Ask, type LookupRequest, type Server, settingsFor } from './request.ts';
 import { type Failure, isFailure, type LookupResult, type RetryReason } from './result.ts';
@@ -19,6 +19,7 @@ function triesForThisStep(ask: Ask): Ask {
 async function askServer(journal: Journal, request: LookupRequest, server: Server): Promise<Exchanged | Failure> {
   const earlier: RetryReason[] = [];
   let pagingFailure: Failure | undefined;
+  let truncatedPageAsk: Ask | undefined;
   for (let settings = settingsFor(server, request); ; ) {
     const ask: Ask = { question: request.question, server, settings };
     const outcome = await (settings.paging ? askInPages(journal, ask) : exchange(journal, triesForThisStep(ask)));
@@ -38,11 +39,12 @@ async function askServer(journal: Journal, request: LookupRequest, server: Serve
         const message = 'not retrying without EDNS, because +dnssec needs it (RFC 6891 section 6.2.2)';
         journal.add({ kind: 'warning', reason: 'edns-kept', message });
       }
-      return outcome;
+      return truncatedPageAsk ? orSmallPages(journal, truncatedPageAsk, outcome) : outcome;
     }
     if (settings.paging && !settings.pageFallback && retry.change.paging === null) {
       return { code: 'paging', message: 'the answer cannot be had in pages, and +nopagefallback is set' };
     }
+    if (settings.paging && retry.reason === 'truncated' && reply?.protocol === 'udp') truncatedPageAsk = ask;
     if (!isFailure(outcome)) outcome.stream?.close();
     journal.add({ kind: 'retry', reason: retry.reason, message: retry.message, reply });
     earlier.push(retry.reason);

@@ -115,6 +115,8 @@ export class Presenter {
       this.print(this.view.result(result, conclusion, expectations));
     else if (format === 'text') this.print(tables);
     if (tables && format !== 'text') this.sink.err(tables);
+    const notes = this.view.notes(result, conclusion);
+    if (notes) this.sink.err(notes);
 
     const { error } = result;
     const hint = hintFor(result);

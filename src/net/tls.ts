@@ -11,8 +11,9 @@ import { identityError, nameToSend } from './certificate.ts';
 import { type Link, type LinkListener, queuingLink } from './network.ts';
 import type { Route, TlsSettings } from './route.ts';
 import { afterProxyHeader, type Dialing, dialTcp, streamLink } from './tcp.ts';
-import { chainError, tlsError } from './tls-errors.ts';
+import { chainError, handshakeError, tlsError } from './tls-errors.ts';
 
+const SPEAKS_HTTP = handshakeError('SPEAKS_HTTP', 'the server speaks HTTP on this port, and not DNS over TLS');
 const NO_CHECKS: TlsSettings = { verify: false };
 /** Reading a bundle of roots takes longer than a handshake. */
 const contexts = new WeakMap<TlsSettings, SecureContext>();
@@ -69,11 +70,19 @@ export function dialTls(route: Route, alpn: string[], { onOpen, onError }: Diali
   };
 }
 
+/** Not every web server refuses an ALPN that it lacks. It then opens with SETTINGS (RFC 9113 §3.4) or a status line. */
+function startsAsHttp(chunk: Buffer): boolean {
+  return /^(0000..040000000000|485454502f312e3[01]20)/.test(chunk.toString('hex', 0, 9));
+}
+
 /** RFC 7858 */
 export function openTls(route: Route, listener: LinkListener): Link {
   const link = queuingLink(() => hangUp());
   const hangUp = dialTls(route, ['dot'], {
-    onOpen: (socket) => link.attach(streamLink(socket, listener)),
+    onOpen(socket) {
+      socket.once('data', (chunk: Buffer) => startsAsHttp(chunk) && listener.onError(SPEAKS_HTTP));
+      link.attach(streamLink(socket, listener));
+    },
     onError: (error) => listener.onError(error),
   });
   return link;

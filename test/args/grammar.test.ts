@@ -98,7 +98,7 @@ test.each([
   ['b..test', 'empty label'],
   ['@', '@ needs a server'],
   ['@nosuch.test', "couldn't get address for 'nosuch.test'"],
-  ['@192.0.2.1:53', 'as in @192.0.2.1 -p 53'],
+  ['@192.0.2.1:0', 'from 1 to 65535'],
   ['@::1 -4', 'no IPv4 address'],
   ['-4 -6', 'IPv4 is already chosen'],
   ['+page +transport', 'cannot go with +page'],

@@ -95,9 +95,9 @@ export const SECURITY_OPTIONS: OptionGroup = {
     option('+tls-pin', 'Require this public key, by its SHA-256 digest; repeatable', addPin, { label: 'BASE64' }),
     clientPem('+tls-ce|rtfile', 'cert', 'CERTIFICATE', 'Present this client certificate'),
     clientPem('+tls-k|eyfile', 'key', 'PRIVATE KEY', "The client certificate's key"),
-    overHttp('+http|s +https-p|ost', 'https', 'POST', 'Use HTTPS, by POST; the path is /dns-query by default'),
+    overHttp('+http|s +https-|post', 'https', 'POST', 'Use HTTPS, by POST; the path is /dns-query by default'),
     overHttp('+https-g|et', 'https', 'GET', 'Use HTTPS, by GET'),
-    overHttp('+http-pl|ain +http-plain-p|ost', 'http', 'POST', 'Use HTTP without TLS, by POST'),
+    overHttp('+http-pl|ain +http-plain-|post', 'http', 'POST', 'Use HTTP without TLS, by POST'),
     overHttp('+http-plain-g|et', 'http', 'GET', 'Use HTTP without TLS, by GET'),
   ],
 };

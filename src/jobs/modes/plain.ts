@@ -1,6 +1,5 @@
 import { RCODE } from '../../codec/registry.ts';
 import type { EventListener } from '../../engine/journal.ts';
-import { lookup } from '../../engine/lookup.ts';
 import { type LookupResult, usableMessage } from '../../engine/result.ts';
 import type { ExitStatus } from '../../system/exit-status.ts';
 import { conclude, type JobContext } from '../context.ts';
@@ -10,14 +9,14 @@ import { meetsExpectations, repeatUntil } from '../waiting.ts';
 export async function search(context: JobContext, isLive: boolean): Promise<LookupResult> {
   const { session, job, request, presenter } = context;
   const listener: EventListener | undefined = isLive ? presenter.onEvent : undefined;
-  let result = await lookup(session.engine, request, listener);
+  let result = await session.lookup(request, listener);
   for (const name of job.laterNames) {
     if (usableMessage(result)?.rcode !== RCODE.NXDOMAIN) break;
     if (isLive && job.settings.showSearch && presenter.format !== 'json') {
       await conclude(context, result, { isInterim: true });
       presenter.repeatBanner();
     }
-    result = await lookup(session.engine, { ...request, question: { ...request.question, name } }, listener);
+    result = await session.lookup({ ...request, question: { ...request.question, name } }, listener);
   }
   return result;
 }
@@ -35,7 +34,7 @@ async function waitForLookup(context: JobContext): Promise<LookupResult> {
 function find(context: JobContext): Promise<LookupResult> {
   const { session, job, request, presenter } = context;
   if (job.settings.waitSeconds !== null) return waitForLookup(context);
-  return job.laterNames.length > 0 ? search(context, true) : lookup(session.engine, request, presenter.onEvent);
+  return job.laterNames.length > 0 ? search(context, true) : session.lookup(request, presenter.onEvent);
 }
 
 export function runLookup(context: JobContext): Promise<ExitStatus> {

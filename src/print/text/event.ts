@@ -3,7 +3,7 @@ import { rcodes } from '../../codec/registry.ts';
 import { withoutControls } from '../../codec/text.ts';
 import type { LookupEvent, LookupResult, PagingReason, RetryReason } from '../../engine/result.ts';
 import { rejectsEdns } from '../../engine/retries.ts';
-import { endpointText, isEncrypted } from '../../net/route.ts';
+import { endpointText, isEncrypted, type LinkProtocol } from '../../net/route.ts';
 import { serverText } from './lookup.ts';
 
 export interface Remark {
@@ -58,6 +58,7 @@ const LINK_HINTS: Record<string, string> = {
   HANDSHAKE_CUT: 'check the port, or try +tls-sni=NAME',
   CLIENT_CERTIFICATE: 'give one that it trusts with +tls-certfile and +tls-keyfile',
   NOT_TLS: 'check the port, or try +tcp or +http-plain',
+  SPEAKS_HTTP: 'try +https',
   NOT_HTTP: 'check the port and the protocol',
   ALPN: 'check the port and the protocol',
   HTTP_404: 'check the path',
@@ -65,7 +66,11 @@ const LINK_HINTS: Record<string, string> = {
   HTTP_405: 'try the other of +https and +https-get',
   HTTP_414: 'try +https, which sends by POST',
 };
-const ENCRYPTED_PORTS: Record<number, string> = { 443: '+https', 853: '+tls or +quic' };
+const PORT_USES: Record<number, [protocols: LinkProtocol[], words: string]> = {
+  53: [['udp', 'tcp'], 'DNS without encryption'],
+  443: [['https'], '+https'],
+  853: [['tls', 'quic'], '+tls or +quic'],
+};
 
 function hintForRoute({ route, reply, events }: LookupResult): string | undefined {
   if (reply || !route) return undefined;
@@ -76,8 +81,10 @@ function hintForRoute({ route, reply, events }: LookupResult): string | undefine
     const other = isEncrypted(route.protocol) ? `, or may want ${route.proxy.isPlain ? '+proxy' : '+proxy-plain'}` : '';
     return `the server may not take a PROXY header from this address${other}`;
   }
-  const usual = isEncrypted(route.protocol) ? undefined : ENCRYPTED_PORTS[route.port];
-  return usual ? `port ${route.port} is usually for ${usual}` : link && LINK_HINTS[link.code];
+  const [usual, use] = PORT_USES[route.port] ?? [];
+  if (usual && !usual.includes(route.protocol) && link?.stage !== 'certificate')
+    return `port ${route.port} is usually for ${use}`;
+  return link && LINK_HINTS[link.code];
 }
 
 function hintForSilence({ request: { settings }, route, events }: LookupResult): string | undefined {
