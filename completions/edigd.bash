@@ -13,6 +13,8 @@ _edigd() {
     --port)  ;;
     --transport-port)  ;;
     --allow)  ;;
+    --rate-limit)  ;;
+    --metrics)  ;;
     --max-udp-size)  ;;
     --idle-timeout)  ;;
     --page-code)  ;;
@@ -21,8 +23,9 @@ _edigd() {
     --fault) choices='proxy512 no-fragments loss reorder no-edns drop-edns no-tcp' ;;
     *)
       case $word in
-        *) choices='--upstream --listen --port --transport-port --allow --max-udp-size --idle-timeout --page-code
-      --page-burst --page-question --no-page-cookies --secret-file --fault --help -h --version -v' ;;
+        *) choices='--upstream --proxy-protocol --listen --port --transport-port --allow --rate-limit --metrics
+      --max-udp-size --idle-timeout --page-code --page-burst --page-question --no-page-cookies
+      --secret-file --fault --help -h --version -v' ;;
       esac ;;
   esac
   COMPREPLY=()

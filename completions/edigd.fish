@@ -15,6 +15,8 @@ function __edigd_candidates
         case '--port'
         case '--transport-port'
         case '--allow'
+        case '--rate-limit'
+        case '--metrics'
         case '--max-udp-size'
         case '--idle-timeout'
         case '--page-code'
@@ -27,10 +29,13 @@ function __edigd_candidates
             if true
                 printf '%s\t%s\n' \
                     --upstream 'Where questions go' \
-                    --listen 'The address to listen on' \
+                    --proxy-protocol 'Tell the upstream each client\'s address with PROXYv2' \
+                    --listen 'An address to listen on' \
                     --port 'The UDP and TCP port, 5300 by default' \
                     --transport-port 'The DNS Transport port' \
                     --allow 'Who may ask' \
+                    --rate-limit 'Most full UDP replies a second to one /24 or /56 that may be forged' \
+                    --metrics 'Serve /metrics for Prometheus, and /healthz, over HTTP' \
                     --max-udp-size 'The largest UDP payload to send, pages included' \
                     --idle-timeout 'When to close an idle connection' \
                     --page-code 'The Page option\'s code' \

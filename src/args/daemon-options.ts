@@ -1,10 +1,12 @@
-import { parseAddress } from '../codec/address.ts';
+import { familyOf, parseAddress } from '../codec/address.ts';
 import { InputError, within } from '../codec/errors.ts';
 import { CLASSIC_UDP_SIZE } from '../codec/message.ts';
 import { MAX_PAGES } from '../codec/paging/page-option.ts';
-import type { Endpoint } from '../net/route.ts';
-import { allowOnly, LOOPBACK } from '../server/access.ts';
-import { DEFAULT_CONFIG, FAULT_NAMES, FAULTS, type ServerConfig } from '../server/config.ts';
+import { type Endpoint, endpointText } from '../net/route.ts';
+import { DEFAULT_CONFIG, DEFAULT_RATE_LIMIT, FAULT_NAMES, FAULTS, type ServerConfig } from '../server/config.ts';
+import { allowOnly, LOOPBACK } from '../server/guards/access.ts';
+import { canonical, covers, interfaceAddresses, isWildcard } from '../server/listeners/addresses.ts';
+import type { ForwarderConfig } from '../server/upstream/forwarder.ts';
 import { readSmallFile } from '../system/files/text-file.ts';
 import { examplesSection, helpSection } from './help.ts';
 import { parseFaults, parseWithYargs } from './long-options.ts';
@@ -12,9 +14,11 @@ import { integer } from './options/option.ts';
 import { HELP_AND_VERSION, type LongOption, longSynopsis } from './options/table.ts';
 import { UnknownWordError } from './unknown-word.ts';
 
-export interface DaemonSettings extends ServerConfig {
-  /** Null answers from the demo zone. */
-  upstream: Endpoint | null;
+/** With no upstreams, the demo zone answers. */
+export interface DaemonSettings extends ServerConfig, ForwarderConfig {
+  listen: string[];
+  metrics: Endpoint | null;
+  secretFile: string | null;
 }
 
 interface DaemonOption extends LongOption {
@@ -24,18 +28,25 @@ interface DaemonOption extends LongOption {
 /** The most that one IPv4 datagram holds. */
 const MAX_UDP_PAYLOAD = 65507;
 const MAX_IDLE_SECONDS = 86400;
+const MAX_RATE_LIMIT = 1_000_000_000;
+const DNS_PORT = '53';
 
 function address(text: string): string {
   const bare = text.replace(/^\[(.*)\]$/, '$1');
   if (!parseAddress(bare)) throw new InputError(`'${text}' is not an IPv4 or IPv6 address`);
-  return bare;
+  return canonical(bare);
 }
 
-function upstream(text: string): Endpoint {
-  const [, host = '', port = '53'] = /^([^#]*)(?:#(.*))?$/s.exec(text) ?? [];
+function endpoint(text: string, leastPort: number, defaultPort?: string): Endpoint {
+  const [, host = '', port = defaultPort] = /^([^#]*)(?:#(.*))?$/s.exec(text) ?? [];
   if (/^([\d.]+|\[.*\]):\d+$/.test(host))
     throw new InputError(`a port goes after #, as in ${host.replace(/:(\d+)$/, '#$1')}`);
-  return { address: address(host), port: integer(port, 1, 0xffff) };
+  if (port === undefined) throw new InputError(`'${text}' is not an address and a port, such as 127.0.0.1#9153`);
+  return { address: address(host), port: integer(port, leastPort, 0xffff) };
+}
+
+function withEndpoint(known: Endpoint[], added: Endpoint): Endpoint[] {
+  return known.map(endpointText).includes(endpointText(added)) ? known : [...known, added];
 }
 
 function seconds(text: string): number {
@@ -46,7 +57,7 @@ function seconds(text: string): number {
 }
 
 /** The file's bytes less any line ends at the end, so that an editor's last newline changes no token. */
-function secret(path: string): Buffer {
+export function readSecret(path: string): Buffer {
   const bytes = readSmallFile(path);
   const end = bytes.findLastIndex((byte) => byte !== 0x0a && byte !== 0x0d) + 1;
   if (end === 0) throw new InputError(`${path} is empty`);
@@ -64,14 +75,19 @@ export const DAEMON_OPTIONS: DaemonOption[] = [
   {
     name: 'upstream',
     value: { label: 'ADDRESS[#PORT]' },
-    help: 'Where questions go; without it, the built-in demo zone answers',
-    apply: (value) => ({ upstream: upstream(value) }),
+    help: 'Where questions go; repeatable, and the next is used while one is down. Without it, the demo zone answers',
+    apply: (value, { upstreams }) => ({ upstreams: withEndpoint(upstreams, endpoint(value, 1, DNS_PORT)) }),
+  },
+  {
+    name: 'proxy-protocol',
+    help: "Tell the upstream each client's address with PROXYv2",
+    apply: (value) => ({ proxyProtocol: value === 'true' }),
   },
   {
     name: 'listen',
     value: { label: 'ADDRESS' },
-    help: `The address to listen on; ${listen} by default`,
-    apply: (value) => ({ listen: address(value) }),
+    help: `An address to listen on; repeatable. ${listen} by default`,
+    apply: (value, settings) => ({ listen: [...new Set([...settings.listen, address(value)])] }),
   },
   {
     name: 'port',
@@ -90,6 +106,18 @@ export const DAEMON_OPTIONS: DaemonOption[] = [
     value: { label: 'CIDR' },
     help: 'Who may ask; repeatable. Loopback only by default',
     apply: (value, { allow }) => ({ allow: [...allow, network(value)] }),
+  },
+  {
+    name: 'rate-limit',
+    value: { label: 'N' },
+    help: `Most full UDP replies a second to one /24 or /56 that may be forged; 0 for no limit. By default ${DEFAULT_RATE_LIMIT}, with private ranges exempt`,
+    apply: (value) => ({ rateLimit: integer(value, 0, MAX_RATE_LIMIT) }),
+  },
+  {
+    name: 'metrics',
+    value: { label: 'ADDRESS#PORT' },
+    help: 'Serve /metrics for Prometheus, and /healthz, over HTTP',
+    apply: (value) => ({ metrics: endpoint(value, 0) }),
   },
   {
     name: 'max-udp-size',
@@ -128,8 +156,8 @@ export const DAEMON_OPTIONS: DaemonOption[] = [
   {
     name: 'secret-file',
     value: { label: 'FILE', isFile: true },
-    help: 'The token secret, to share across restarts and nodes; random by default',
-    apply: (value) => ({ secret: secret(value) }),
+    help: 'The token secret, to share across restarts and nodes; SIGHUP reads it again. Random by default',
+    apply: (value) => ({ secret: readSecret(value), secretFile: value }),
   },
   {
     name: 'fault',
@@ -157,20 +185,27 @@ export function daemonHelp(): string {
   return `Usage: edigd [options]\n${examplesSection(DAEMON_EXAMPLES)}${options}${helpSection('Faults', Object.entries(FAULTS))}`;
 }
 
+/** Whether a listener on `own` gets what is sent to `target`. */
+function receives(own: string, target: string): boolean {
+  if (isWildcard(target)) return receives(own, familyOf(target) === 4 ? '127.0.0.1' : '::1');
+  if (!covers(own, target)) return own === target;
+  return allowOnly(LOOPBACK)(target) || interfaceAddresses().includes(target);
+}
+
 function checked(settings: DaemonSettings, hasTransportPort: boolean): DaemonSettings {
   const transportPort = hasTransportPort ? settings.transportPort : settings.port && settings.port + 1;
   if (transportPort > 0xffff) throw new InputError('there is no port after 65535; give --transport-port');
   if (transportPort !== 0 && transportPort === settings.port)
     throw new InputError('--transport-port must differ from --port');
-  const { upstream: target } = settings;
-  const isWildcard = parseAddress(settings.listen)?.every((byte) => byte === 0);
-  if (
-    target?.port === settings.port &&
-    (target.address === settings.listen || (isWildcard && allowOnly(LOOPBACK)(target.address)))
-  ) {
-    throw new InputError('--upstream is edigd itself');
-  }
-  return { ...settings, transportPort };
+  if (settings.proxyProtocol && settings.upstreams.length === 0)
+    throw new InputError('--proxy-protocol needs --upstream');
+  const addresses = settings.listen.length > 0 ? settings.listen : [listen].flat();
+  const loop = settings.upstreams.find(
+    (target) =>
+      [settings.port, transportPort].includes(target.port) && addresses.some((own) => receives(own, target.address)),
+  );
+  if (loop) throw new InputError(`--upstream is edigd itself, at ${endpointText(loop)}`);
+  return { ...settings, transportPort, listen: addresses };
 }
 
 export function parseDaemonArguments(argv: string[]): DaemonSettings | 'help' | 'version' {
@@ -182,7 +217,14 @@ export function parseDaemonArguments(argv: string[]): DaemonSettings | 'help' | 
   );
   if (values.has('help')) return 'help';
   if (values.has('version')) return 'version';
-  let settings: DaemonSettings = { ...DEFAULT_CONFIG, upstream: null };
+  let settings: DaemonSettings = {
+    ...DEFAULT_CONFIG,
+    listen: [],
+    upstreams: [],
+    proxyProtocol: false,
+    metrics: null,
+    secretFile: null,
+  };
   for (const option of DAEMON_OPTIONS) {
     for (const value of values.get(option.name.replace(/^no-/, '')) ?? []) {
       settings = { ...settings, ...within(`--${option.name}`, () => option.apply?.(`${value}`, settings)) };

@@ -14,13 +14,17 @@ export const FAULTS = {
 export type FaultName = keyof typeof FAULTS;
 export const FAULT_NAMES = Object.keys(FAULTS) as FaultName[];
 
+export const DEFAULT_RATE_LIMIT = 200;
+
 export interface ServerConfig {
-  listen: string;
+  listen: string | string[];
   /** 0 takes any free port. */
   port: number;
   transportPort: number;
   /** Networks in CIDR form; empty for loopback only. */
   allow: string[];
+  /** Full UDP replies a second to one network; 0 for no limit. Null is the default, which spares private ranges. */
+  rateLimit: number | null;
   maxUdpSize: number;
   idleTimeoutSeconds: number;
   pageCode: number;
@@ -37,6 +41,7 @@ export const DEFAULT_CONFIG: Readonly<ServerConfig> = {
   port: 5300,
   transportPort: 5301,
   allow: [],
+  rateLimit: null,
   maxUdpSize: DEFAULT_UDP_SIZE,
   idleTimeoutSeconds: 10,
   pageCode: DEFAULT_PAGE_CODE,

@@ -6,10 +6,10 @@ import { RCODE } from '../codec/registry.ts';
 import type { Clock } from '../net/clock.ts';
 import { Random } from '../net/random.ts';
 import type { FaultName } from './config.ts';
-import { type Handler, readQuery } from './responder.ts';
+import type { Handler } from './peer.ts';
+import { readQuery } from './queries.ts';
 import { encodeWhole, responseTo } from './response.ts';
 import { emptyAnswer } from './source.ts';
-import { unmapped } from './tokens.ts';
 
 /** Takes a packet on its way to a client, and calls `send` for what gets through. */
 export type Path = (packet: Buffer, client: string, send: (packet: Buffer) => void) => void;
@@ -26,9 +26,9 @@ export function hasTcp(faults: FaultName[]): boolean {
 
 export function withEdnsFaults(handler: Handler, faults: FaultName[]): Handler {
   if (!faults.includes('no-edns') && !faults.includes('drop-edns')) return handler;
-  return async (wire, client) => {
+  return async (wire, peer) => {
     const query = readQuery(wire);
-    if (!query?.edns) return handler(wire, client);
+    if (!query?.edns) return handler(wire, peer);
     if (faults.includes('drop-edns')) return [];
     return [encodeWhole({ ...responseTo(query, emptyAnswer(RCODE.FORMERR), 0), edns: null })];
   };
@@ -40,8 +40,7 @@ export function faultyPath(faults: FaultName[], clock: Clock, isDnsPort: boolean
   const random = Random.seeded(SEED);
   return (whole, client, send) => {
     const packet = isDnsPort && faults.includes('proxy512') ? whole.subarray(0, CLASSIC_UDP_SIZE) : whole;
-    if (faults.includes('no-fragments') && packet.length > ETHERNET_MTU - IP_OVERHEAD[familyOf(unmapped(client))])
-      return;
+    if (faults.includes('no-fragments') && packet.length > ETHERNET_MTU - IP_OVERHEAD[familyOf(client)]) return;
     if (faults.includes('loss') && random.fraction() < LOSS_RATE) return;
     if (faults.includes('reorder') && random.fraction() < HELD_BACK_RATE) {
       clock.setTimer(HOLD_MS.least + random.fraction() * HOLD_MS.spread, () => send(packet));

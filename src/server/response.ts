@@ -1,13 +1,23 @@
+import { OPTION } from '../codec/edns-options.ts';
 import { encodeMessage } from '../codec/encode.ts';
-import { type DecodedMessage, MAX_MESSAGE_BYTES, type Message } from '../codec/message.ts';
+import { type DecodedMessage, HEADER_BYTES, MAX_MESSAGE_BYTES, type Message, type Question } from '../codec/message.ts';
 import { TYPE } from '../codec/rdata/types.ts';
-import { EDNS_FLAG, FLAG, RCODE } from '../codec/registry.ts';
+import { FLAG, RCODE } from '../codec/registry.ts';
+import { dnssecBit } from './queries.ts';
 import type { Answer } from './source.ts';
 
+export type Response = Message & Pick<Answer, 'encodedRecords'>;
+
+const TYPE_AND_CLASS_BYTES = 4;
+const COUNT_OFFSET = { answer: 6, authority: 8, additional: 10 } as const;
+
+export function questionBytes({ name }: Question): number {
+  return name.length + TYPE_AND_CLASS_BYTES;
+}
+
 /** RFC 6891 §7: an OPT goes back if one came, even a broken one, so that the client knows we have EDNS. */
-export function responseTo(query: DecodedMessage, answer: Answer, udpSize: number): Message {
+export function responseTo(query: DecodedMessage, answer: Answer, udpSize: number): Response {
   const hadOpt = query.edns !== null || query.additional.some((record) => record.type === TYPE.OPT);
-  const ednsFlags = (query.edns?.flags ?? 0) & EDNS_FLAG.do;
   return {
     id: query.id,
     flags: FLAG.qr | (query.flags & (FLAG.rd | FLAG.cd)) | answer.flags,
@@ -17,28 +27,51 @@ export function responseTo(query: DecodedMessage, answer: Answer, udpSize: numbe
     answer: answer.answer,
     authority: answer.authority,
     additional: answer.additional,
-    edns: hadOpt ? { udpSize, version: 0, flags: ednsFlags, options: answer.options } : null,
+    edns: hadOpt ? { udpSize, version: 0, flags: dnssecBit(query), options: answer.options } : null,
+    encodedRecords: answer.encodedRecords,
   };
 }
 
-function emptied(response: Message): Message {
-  const edns = response.edns && { ...response.edns, options: [] };
-  return { ...response, answer: [], authority: [], additional: [], edns };
+function withoutRecords(response: Response): Response {
+  return { ...response, answer: [], authority: [], additional: [], encodedRecords: undefined };
+}
+
+/** The cookie stays, since with it the client's next query passes the rate limit. */
+function emptied(response: Response): Response {
+  const { edns } = response;
+  const options = edns?.options.filter(({ code }) => code === OPTION.COOKIE) ?? [];
+  return { ...withoutRecords(response), edns: edns && { ...edns, options } };
+}
+
+function encode(response: Response): Buffer {
+  const { encodedRecords, question, answer, authority, additional, edns } = response;
+  if (!encodedRecords || !question[0]) return encodeMessage(response);
+  const frame = encodeMessage(withoutRecords(response));
+  const recordsStart = HEADER_BYTES + questionBytes(question[0]);
+  const wire = Buffer.concat([frame.subarray(0, recordsStart), encodedRecords, frame.subarray(recordsStart)]);
+  wire.writeUInt16BE(answer.length, COUNT_OFFSET.answer);
+  wire.writeUInt16BE(authority.length, COUNT_OFFSET.authority);
+  wire.writeUInt16BE(additional.length + (edns ? 1 : 0), COUNT_OFFSET.additional);
+  return wire;
 }
 
 /** Encodes a response that no packet size limits. */
-export function encodeWhole(response: Message): Buffer {
-  const wire = encodeMessage(response);
-  return wire.length <= MAX_MESSAGE_BYTES ? wire : encodeMessage({ ...emptied(response), rcode: RCODE.SERVFAIL });
+export function encodeWhole(response: Response): Buffer {
+  const wire = encode(response);
+  return wire.length <= MAX_MESSAGE_BYTES ? wire : encode({ ...emptied(response), rcode: RCODE.SERVFAIL });
 }
 
-export function encodeWithin(response: Message, limit: number): Buffer {
-  const whole = encodeMessage(response);
+export function encodeTruncated(response: Response): Buffer {
+  return encode({ ...emptied(response), flags: response.flags | FLAG.tc });
+}
+
+export function encodeWithin(response: Response, limit: number): Buffer {
+  const whole = encode(response);
   if (whole.length <= limit) return whole;
   // RFC 2181 §9: an answer may lose its additional records without TC. A referral needs its glue (RFC 9471).
   if (response.answer.length > 0 && response.additional.length > 0) {
     const trimmed = encodeMessage({ ...response, additional: [] });
     if (trimmed.length <= limit) return trimmed;
   }
-  return encodeMessage({ ...emptied(response), flags: response.flags | FLAG.tc });
+  return encodeTruncated(response);
 }

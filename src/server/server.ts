@@ -1,94 +1,165 @@
-import { InputError } from '../codec/errors.ts';
 import type { World } from '../engine/engine.ts';
-import { linkError } from '../net/network.ts';
-import { endpointText } from '../net/route.ts';
+import { sleep } from '../net/clock.ts';
+import type { Endpoint } from '../net/route.ts';
 import type { ServerConfig } from './config.ts';
 import { faultyPath, hasTcp, withEdnsFaults } from './faults.ts';
-import { type Handler, Responder } from './responder.ts';
-import { SavedAnswers } from './saved-answers.ts';
+import { covers, isWildcard } from './listeners/addresses.ts';
+import { explained, type Listener } from './listeners/listener.ts';
+import { TcpServer } from './listeners/tcp.ts';
+import { UdpListener, type UdpService } from './listeners/udp.ts';
+import { WildcardListener } from './listeners/wildcard.ts';
+import { Monitor } from './monitor.ts';
+import { Clients, type Handler } from './peer.ts';
+import { Responder } from './responder.ts';
 import type { AnswerSource } from './source.ts';
-import { listenTcp } from './tcp-listener.ts';
-import { transportHandler } from './transport-service.ts';
-import { type Listener, listenUdp } from './udp-listener.ts';
 
 export interface RunningServer {
   port: number;
   transportPort: number;
+  /** Says whether the secret is a new one. Tokens made with the one before stay good. */
+  changeSecret(secret: Buffer): boolean;
+  /** Takes no more queries, and ends when those in flight have their answers, pages included. */
+  drain(): Promise<void>;
   close(): void;
 }
 
-/** A free UDP port may be taken for TCP. */
+/** A free UDP port may be taken for TCP, or on another address. */
 const FREE_PORT_TRIES = 10;
+/** Longer than any query waits for an upstream. */
+const DRAIN_MS = { most: 6000, step: 10 };
 
-/** A bug met by one query costs that query its answer, and no more. */
-function guarded(handler: Handler, onBug: (error: unknown) => void): Handler {
-  return (wire, client) =>
-    handler(wire, client).catch((error: unknown) => {
-      onBug(error);
-      return [];
-    });
-}
+class Server implements RunningServer {
+  private readonly config: ServerConfig;
+  private readonly source: AnswerSource;
+  private readonly world: World;
+  private readonly onBug: (error: unknown) => void;
+  private readonly clients: Clients;
+  private readonly responder: Responder;
+  private readonly tcp: TcpServer;
+  private readonly listeners: Record<'udp' | 'tcp', Listener[]> = { udp: [], tcp: [] };
+  private inFlight = 0;
 
-export async function startServer(
-  wanted: ServerConfig,
-  source: AnswerSource,
-  { clock, random }: World,
-  onBug: (error: unknown) => void,
-): Promise<RunningServer> {
-  const config = { ...wanted };
-  const { listen: address, faults } = config;
-  const responder = new Responder(config, source, clock, random);
-  const listeners: Listener[] = [];
-
-  async function open(port: number, protocol: string, listening: Promise<Listener>): Promise<number> {
-    const listener = await listening.catch((error: Error) => {
-      throw new InputError(
-        `cannot listen on ${endpointText({ address, port })} (${protocol}): ${linkError('connect', error).reason}`,
-      );
-    });
-    listeners.push(listener);
-    return listener.port;
+  constructor(config: ServerConfig, source: AnswerSource, world: World, onBug: Server['onBug'], monitor: Monitor) {
+    this.config = { ...config };
+    this.source = source;
+    this.world = world;
+    this.onBug = onBug;
+    this.clients = new Clients(config.allow);
+    this.responder = new Responder(this.config, source, world, monitor);
+    const handler = this.guarded(withEdnsFaults(this.responder.overTcp, config.faults));
+    this.tcp = new TcpServer(
+      { handler, clients: this.clients, idleTimeoutMs: config.idleTimeoutSeconds * 1000 },
+      monitor,
+    );
   }
 
-  async function openAll(): Promise<void> {
-    const overTransport = guarded(transportHandler(responder, new SavedAnswers(clock, random)), onBug);
-    const overUdp = guarded(withEdnsFaults(responder.overUdp, faults), onBug);
-    const handler = guarded(withEdnsFaults(responder.overTcp, faults), onBug);
-    const port = await open(
-      wanted.port,
-      'UDP',
-      listenUdp({ address, port: wanted.port }, overUdp, faultyPath(faults, clock, true)),
-    );
-    const service = { handler, isAllowed: responder.isAllowed, idleTimeoutMs: config.idleTimeoutSeconds * 1000 };
-    if (hasTcp(faults)) await open(port, 'TCP', listenTcp({ address, port }, service));
-    const transport = listenUdp(
-      { address, port: wanted.transportPort },
-      overTransport,
-      faultyPath(faults, clock, false),
-    );
-    config.transportPort = await open(wanted.transportPort, 'DNS Transport', transport);
+  get port(): number {
+    return this.config.port;
+  }
+
+  get transportPort(): number {
+    return this.config.transportPort;
+  }
+
+  async listen(): Promise<void> {
+    for (let triesLeft = this.port === 0 ? FREE_PORT_TRIES : 1; ; ) {
+      try {
+        return await this.openListeners();
+      } catch (error) {
+        this.closeListeners('udp', 'tcp');
+        if (--triesLeft === 0) throw error;
+      }
+    }
+  }
+
+  changeSecret(secret: Buffer): boolean {
+    return this.responder.proofs.changeSecret(secret);
+  }
+
+  async drain(): Promise<void> {
+    const { responder, tcp } = this;
+    const { clock } = this.world;
+    const deadline = clock.now() + DRAIN_MS.most;
+    // What has reached the sockets is in flight too.
+    await sleep(clock, DRAIN_MS.step);
+    responder.takesQueries = false;
+    this.closeListeners('tcp');
+    tcp.finish();
+    while ((this.inFlight > 0 || !tcp.isIdle || responder.saved.expectsFollowUps()) && clock.now() < deadline)
+      await sleep(clock, DRAIN_MS.step);
+  }
+
+  close(): void {
+    this.closeListeners('udp', 'tcp');
+    this.tcp.close();
+    this.source.close();
+  }
+
+  /** A bug met by one query costs that query its answer, and no more. */
+  private guarded(handler: Handler): Handler {
+    return async (wire, peer) => {
+      this.inFlight++;
+      try {
+        return await handler(wire, peer);
+      } catch (error) {
+        this.onBug(error);
+        return [];
+      } finally {
+        this.inFlight--;
+      }
+    };
+  }
+
+  private async openListeners(): Promise<void> {
+    const { config, responder } = this;
+    const port = await this.openUdp(config.port, 'UDP', withEdnsFaults(responder.overUdp, config.faults));
+    if (hasTcp(config.faults)) await this.openEach('tcp', port, 'TCP', (endpoint) => this.tcp.listen(endpoint));
+    config.transportPort = await this.openUdp(config.transportPort, 'DNS Transport', responder.overTransport);
     config.port = port;
   }
 
-  function closeAll(): void {
-    for (const listener of listeners.splice(0)) listener.close();
+  private openUdp(port: number, purpose: 'UDP' | 'DNS Transport', handler: Handler): Promise<number> {
+    const { listen, faults } = this.config;
+    const path = faultyPath(faults, this.world.clock, purpose === 'UDP');
+    const service: UdpService = { handler: this.guarded(handler), path, clients: this.clients };
+    return this.openEach('udp', port, purpose, ({ address, port }) =>
+      isWildcard(address)
+        ? new WildcardListener(address, [listen].flat(), service).bind(port)
+        : new UdpListener(address, service).serve().bind(port),
+    );
   }
 
-  for (let triesLeft = wanted.port === 0 ? FREE_PORT_TRIES : 1; ; ) {
-    try {
-      await openAll();
-      break;
-    } catch (error) {
-      closeAll();
-      if (--triesLeft === 0) throw error;
+  /** Opens one port on every address, and gives its number. */
+  private async openEach(
+    kind: 'udp' | 'tcp',
+    wantedPort: number,
+    purpose: string,
+    open: (endpoint: Endpoint) => Promise<Listener>,
+  ): Promise<number> {
+    const addresses = [this.config.listen].flat();
+    let port = wantedPort;
+    for (const address of addresses) {
+      if (addresses.some((other) => covers(other, address))) continue;
+      const listener = await explained(open({ address, port }), { address, port }, purpose);
+      this.listeners[kind].push(listener);
+      port = listener.port;
     }
+    return port;
   }
-  return {
-    port: config.port,
-    transportPort: config.transportPort,
-    close() {
-      closeAll();
-      source.close();
-    },
-  };
+
+  private closeListeners(...kinds: ('udp' | 'tcp')[]): void {
+    for (const kind of kinds) for (const listener of this.listeners[kind].splice(0)) listener.close();
+  }
+}
+
+export async function startServer(
+  config: ServerConfig,
+  source: AnswerSource,
+  world: World,
+  onBug: (error: unknown) => void,
+  monitor: Monitor = new Monitor(world.clock),
+): Promise<RunningServer> {
+  const server = new Server(config, source, world, onBug, monitor);
+  await server.listen();
+  return server;
 }

@@ -1,13 +1,22 @@
 import { extendedErrorOption } from '../codec/edns-options.ts';
-import type { EdnsOption, Message, Question, RecordSection } from '../codec/message.ts';
+import type { DecodedMessage, EdnsOption, Message, Question, RecordSection } from '../codec/message.ts';
+import type { Peer } from './peer.ts';
 
 /** The parts of a response that are not the responder's own. */
 export interface Answer extends Pick<Message, 'rcode' | 'flags' | RecordSection> {
   options: EdnsOption[];
+  /** The three sections as they stand after this question on the wire, which saves encoding them again. */
+  encodedRecords?: Buffer;
+}
+
+export interface Asker {
+  peer: Peer;
+  /** The largest response that can reach the client. */
+  room: number;
 }
 
 export interface AnswerSource {
-  answer(question: Question, query: Message): Answer | Promise<Answer>;
+  answer(question: Question, query: DecodedMessage, asker: Asker): Answer | Promise<Answer>;
   close(): void;
 }
 

@@ -10,7 +10,7 @@ import { lookup } from '../../src/engine/lookup.ts';
 import { DEFAULT_QUERY } from '../../src/engine/request.ts';
 import { frame } from '../../src/net/framing.ts';
 import { Random } from '../../src/net/random.ts';
-import { tokenFor } from '../../src/server/tokens.ts';
+import { tokenFor } from '../../src/server/guards/proofs.ts';
 import { systemWorld } from '../../src/system/host.ts';
 import { mutator, TARGETS } from '../fuzz/targets.ts';
 import { edns, hex, query, question } from '../support/bytes.ts';

@@ -1,31 +1,13 @@
 import { describe, expect, test } from 'vitest';
-import { decodeMessage } from '../../src/codec/decode.ts';
-import { decodePageResponse } from '../../src/codec/paging/page-option.ts';
 import { FLAG, RCODE } from '../../src/codec/registry.ts';
-import { allowOnly } from '../../src/server/access.ts';
-import { DEFAULT_CONFIG } from '../../src/server/config.ts';
-import { demoZone } from '../../src/server/demo-zone.ts';
-import { Responder } from '../../src/server/responder.ts';
-import { MAX_SAVED_ANSWERS, MAX_SAVED_BYTES, SavedAnswers } from '../../src/server/saved-answers.ts';
+import { allowOnly, isPublicNetwork } from '../../src/server/guards/access.ts';
+import { tokenFor } from '../../src/server/guards/proofs.ts';
+import { BURST_PAGES_A_SECOND } from '../../src/server/paging/transport-service.ts';
 import { emptyAnswer } from '../../src/server/source.ts';
-import { tokenFor } from '../../src/server/tokens.ts';
-import { transportHandler } from '../../src/server/transport-service.ts';
 import { a, edns, hex, ns, query, question, u16 } from '../support/bytes.ts';
 import { sign } from '../support/signing.ts';
-import { CLIENT, Simulation } from '../support/simulation.ts';
-
-function server(changes = {}, source = demoZone) {
-  const { clock, random } = new Simulation();
-  const responder = new Responder({ ...DEFAULT_CONFIG, ...changes }, source, clock, random);
-  const overTransport = transportHandler(responder, new SavedAnswers(clock, random));
-  return {
-    clock,
-    token: responder.tokenFor(CLIENT).toString(16).padStart(8, '0'),
-    udp: async (wire, client = CLIENT) => (await responder.overUdp(wire, client)).map(decodeMessage),
-    tcp: async (wire) => (await responder.overTcp(wire, CLIENT)).map(decodeMessage),
-    transport: (text, client = CLIENT) => overTransport(hex(text), client),
-  };
-}
+import { CLIENT } from '../support/simulation.ts';
+import { followUp, paged, pageIn, server } from './in-memory.ts';
 
 const WWW = "03'www' 07'example' 00 0001 0001";
 const OPT = '00 0029 04d0 00000000 0000';
@@ -120,8 +102,21 @@ describe('access', () => {
     [['192.0.2.0/24'], '127.0.0.1', false],
     [['192.0.2.1'], '192.0.2.2', false],
     [['::/0'], '192.0.2.7', false],
+    [['192.0.2.64/26'], '192.0.2.127', true],
+    [['192.0.2.64/26'], '192.0.2.128', false],
+    [['0.0.0.0/0'], '::1', false],
     [['fe80::/10'], 'fe80::1%eth0', true],
   ])('%j lets in %s: %s', (networks, client, isAllowed) => expect(allowOnly(networks)(client)).toBe(isAllowed));
+
+  test.each([
+    ['0.0.0.0/0', true],
+    ['10.0.0.0/7', true],
+    ['172.32.0.1', true],
+    ['2001:db8::/32', true],
+    ['172.20.0.0/16', false],
+    ['fd00::/8', false],
+    ['::1', false],
+  ])('%s is public: %s', (network, isPublic) => expect(isPublicNetwork(network)).toBe(isPublic));
 
   test.each(['192.0.2.0/33', 'localhost', '192.0.2.0/', ''])('%j is no network', (text) =>
     expect(() => allowOnly([text])).toThrow('not a network'),
@@ -138,10 +133,6 @@ describe('access', () => {
 });
 
 describe('the Page option', () => {
-  const paged = (option, name = 'big.example') =>
-    query(name, 'TXT', { edns: edns({ options: [{ code: 65053, data: hex(option) }] }) });
-  const pageIn = (message) => decodePageResponse(message.edns.options[0].data);
-
   test('a page has the ID, QR, no question, only the OPT, and 40 bytes of overhead', async () => {
     const [{ wire }] = await server().udp(paged('00 0200 a1b2c3d4'));
     expect(wire.subarray(0, 35)).toEqual(
@@ -160,18 +151,51 @@ describe('the Page option', () => {
     ['no cookies', '40 04d0', { pageCookies: false }, 3, { allSent: true, cookie: null, pageSize: 1196 }],
     ['the question echoed', '00 0200', { pageQuestion: true }, 1, { pageSize: 455 }],
   ])('%s', async (_, request, config, count, page) => {
-    const responses = await server(config).udp(paged(`${request} a1b2c3d4`));
+    const responses = await server(config).udp(paged(`${request} a1b2c3d4`, 'big.example', { udpSize: 9000 }));
     expect(responses.map(pageIn)).toMatchObject(
       Array.from({ length: count }, (_, index) => ({ ...page, page: index })),
     );
   });
+
+  test.each([
+    [512, '04d0', 512],
+    [100, '04d0', 512],
+    [700, '04d0', 700],
+    [1232, '0258', 600],
+  ])('with an OPT size of %i and %s in the option, a page has %i bytes', async (udpSize, size, bytes) => {
+    const request = paged(`00 ${size} a1b2c3d4`, 'big.example', { udpSize });
+    for (const pageQuestion of [true, false])
+      expect((await server({ pageQuestion }).udp(request))[0].wire).toHaveLength(bytes);
+  });
+
+  test('a follow-up gets no page that is larger than its OPT allows, or that was fetched without its DO', async () => {
+    const { udp } = server();
+    const [first] = await udp(paged('00 04d0 a1b2c3d4'));
+    const statusWith = async (parts) => (await udp(followUp(first, 1, 'big.example', parts)))[0].rcode;
+    expect([await statusWith({}), await statusWith({ udpSize: 1231 }), await statusWith({ flags: 0x8000 })]).toEqual([
+      RCODE.NOERROR,
+      RCODE.SERVFAIL,
+      RCODE.SERVFAIL,
+    ]);
+  });
+
+  test.each([true, false])(
+    'every page has TC if it has the question (%s), and the answer inside never',
+    async (pageQuestion) => {
+      const { udp } = server({ pageQuestion });
+      const pages = await udp(paged('40 04d0 a1b2c3d4'));
+      pages.push(...(await udp(followUp(pages[0], 1))), ...(await udp(paged('00 04d0 a1b2c3d4', 'no.example'))));
+      expect(pages.map(({ flags }) => flags & FLAG.tc)).toEqual(Array(5).fill(pageQuestion ? FLAG.tc : 0));
+      expect(pageIn(pages[0]).data.readUInt16BE(2) & FLAG.tc).toBe(0);
+    },
+  );
 
   test.each(['40 0200', '00 04d0'])('with no cookies, %s gets a plain reply with TC', async (request) => {
     const responses = await server({ pageCookies: false }).udp(paged(`${request} a1b2c3d4`));
     expect(responses.map((response) => [response.flags & FLAG.tc, response.edns.options])).toEqual([[FLAG.tc, []]]);
   });
 
-  test('a follow-up must fit a cookie that is under 5 seconds old', async () => {
+  test('a follow-up must fit a cookie that was used in the last 5 seconds', async () => {
     const { udp, clock } = server();
     const cookie = pageIn((await udp(paged('00 0200 a1b2c3d4')))[0])
       .cookie.toString(16)
@@ -183,20 +207,8 @@ describe('the Page option', () => {
     expect(await statusOf(`81d7 a1b2c3d4 ${cookie} 01`)).toBe(RCODE.SERVFAIL);
     expect(await statusOf('81d8 a1b2c3d4 00000007 01')).toBe(RCODE.SERVFAIL);
     expect(await statusOf(`81d8 a1b2c3d4 ${cookie} 01`, 'huge.example')).toBe(RCODE.SERVFAIL);
-    clock.time = 5000;
+    clock.time += 5000;
     expect(await statusOf(`81d8 a1b2c3d4 ${cookie} 01`)).toBe(RCODE.SERVFAIL);
-  });
-
-  test.each([
-    [10, MAX_SAVED_ANSWERS],
-    [2 ** 16, MAX_SAVED_BYTES / 2 ** 16],
-  ])('saved answers of %i bytes are capped at %i', (size, most) => {
-    const { clock, random } = new Simulation();
-    const saved = new SavedAnswers(clock, random);
-    const cookies = Array.from({ length: most + 5 }, () =>
-      saved.save({ bytes: Buffer.alloc(size), pageSize: 1, subject: '' }),
-    );
-    expect(cookies.filter((cookie) => saved.find(cookie, '', 1))).toEqual(cookies.slice(5));
   });
 });
 
@@ -265,6 +277,27 @@ describe('DNS Transport', () => {
     expect(await transport(`${ID} 00000000 0500 04 01`)).toEqual(error);
     expect(await transport(`${ID} 00000007 00000000 020d 00 04`)).toEqual(error);
     expect(await transport(`${ID} ${token} ${HUGE} 0500 04 01`, '127.0.0.2')).toEqual(error);
+  });
+
+  test('a new secret leaves the tokens of the one before good, however often it is read', async () => {
+    const { transport, token, responder } = server({ secret: Buffer.from('first') });
+    const kindOfReply = async () => (await transport(`${ID} ${token} ${HUGE} 0500 01 01`))[0].at(-1);
+    const change = (secret) => responder.proofs.changeSecret(Buffer.from(secret));
+    expect([change('second'), change('second'), await kindOfReply()]).toEqual([true, false, 3]);
+    expect(responder.proofs.tokenFor(CLIENT)).toBe(tokenFor(Buffer.from('second'), CLIENT));
+    expect([change('third'), await kindOfReply()]).toEqual([true, 5]);
+  });
+
+  test('a client that asks for burst upon burst gets single pages for the rest of the second', async () => {
+    const { transport, token, clock, tokenOf } = server();
+    const [first] = await transport(`${ID} ${token} ${HUGE} 0240 01 01`);
+    const burst = async (client = CLIENT) =>
+      (await transport(`${ID} ${first.toString('hex', 12, 16)} ${tokenOf(client)} 40000000 ${HUGE} 020d 01 04`, client))
+        .length;
+    for (let pages = 64; pages < BURST_PAGES_A_SECOND; pages += 64) expect(await burst()).toBe(64);
+    expect([await burst(), await burst('127.0.0.2')]).toEqual([1, 64]);
+    clock.time += 1000;
+    expect(await burst()).toBe(64);
   });
 
   test('nothing answers a small MTU, a reply, or a stranger', async () => {

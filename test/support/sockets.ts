@@ -44,8 +44,11 @@ export async function freePort() {
 }
 
 /** A raw TCP client; `next()` gives each message, or undefined once the connection has closed. */
-export async function dial(port) {
-  const socket = connect({ port, host: '127.0.0.1', noDelay: true, allowHalfOpen: true }).on('error', () => undefined);
+export async function dial(port, localAddress) {
+  const socket = connect({ port, host: '127.0.0.1', localAddress, noDelay: true, allowHalfOpen: true }).on(
+    'error',
+    () => undefined,
+  );
   await once(socket, 'connect');
   const messages = (async function* () {
     const deframer = new Deframer();

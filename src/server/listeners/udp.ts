@@ -1,0 +1,81 @@
+import { createSocket, type Socket } from 'node:dgram';
+import { once } from 'node:events';
+import { familyOf } from '../../codec/address.ts';
+import type { Endpoint } from '../../net/route.ts';
+import type { Path } from '../faults.ts';
+import type { Clients, Handler } from '../peer.ts';
+import type { Listener } from './listener.ts';
+
+export interface UdpService {
+  handler: Handler;
+  path: Path;
+  clients: Clients;
+}
+
+/** Room for a burst of queries while the process is busy. The system may grant less. */
+const RECEIVE_BUFFER_BYTES = 2 ** 22;
+const MAX_UNSENT_BYTES = 2 ** 22;
+
+export class UdpListener implements Listener {
+  readonly socket: Socket;
+  private readonly service: UdpService;
+  private readonly local: Endpoint;
+  private isOpen = true;
+
+  /** `sharesPort` lets a wildcard and single addresses be bound side by side. */
+  constructor(address: string, service: UdpService, sharesPort = false) {
+    const family = familyOf(address);
+    this.service = service;
+    this.local = { address, port: 0 };
+    this.socket = createSocket({
+      type: family === 6 ? 'udp6' : 'udp4',
+      reuseAddr: sharesPort,
+      // Addresses are literal. Node's resolver would cost each reply a turn of the event loop.
+      lookup: (literal, _options, done) => done(null, literal, family),
+    });
+  }
+
+  get port(): number {
+    return this.local.port;
+  }
+
+  async bind(port: number): Promise<this> {
+    const { socket, local } = this;
+    try {
+      const listening = once(socket, 'listening');
+      socket.bind(port, local.address);
+      await listening;
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+    local.port = socket.address().port;
+    socket.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
+    // An error here concerns one packet to one client, who will ask again.
+    socket.on('error', () => undefined);
+    return this;
+  }
+
+  serve(): this {
+    this.socket.on('message', (wire, source) => void this.answer(wire, source));
+    return this;
+  }
+
+  async answer(wire: Buffer, { address, port }: Endpoint): Promise<void> {
+    // Port 0 can only be forged, and cannot be sent to.
+    if (port === 0) return;
+    const { socket, local } = this;
+    const { handler, path, clients } = this.service;
+    const client = clients.at(address);
+    const to = familyOf(local.address) === 4 ? client.address : address;
+    const send = (packet: Buffer): void => {
+      if (this.isOpen && socket.getSendQueueSize() < MAX_UNSENT_BYTES) socket.send(packet, port, to);
+    };
+    for (const packet of await handler(wire, { client, port, local })) path(packet, client.address, send);
+  }
+
+  close(): void {
+    if (this.isOpen) this.socket.close();
+    this.isOpen = false;
+  }
+}

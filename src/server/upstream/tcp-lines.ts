@@ -1,0 +1,93 @@
+import type { World } from '../../engine/engine.ts';
+import type { LinkError } from '../../net/network.ts';
+import type { Endpoint, ProxySettings, Route } from '../../net/route.ts';
+import { type Cancel, Line, type Outgoing, type Waiter } from './line.ts';
+
+/** Under the 100 that NSD takes by default. */
+export const MAX_UPSTREAM_CONNECTIONS = 64;
+/** BIND works on 23 queries of one connection at a time. */
+export const QUERIES_AT_ONCE = 16;
+const QUERIES_IN_A_LIFE = 10_000;
+const IDLE_MS = 10_000;
+const MADE_ROOM: LinkError = { stage: 'exchange', code: 'ENOBUFS', reason: 'too many connections' };
+
+interface Connection {
+  /** A PROXY header names one client for the whole connection. */
+  speaksFor: string;
+  usedAt: number;
+}
+
+/** Queries to one upstream over connections that are kept open. */
+export class TcpLines {
+  private readonly world: World;
+  private readonly route: Route;
+  private readonly open = new Map<Line, Connection>();
+
+  constructor(world: World, endpoint: Endpoint) {
+    this.world = world;
+    this.route = { ...endpoint, protocol: 'tcp', host: endpoint.address };
+  }
+
+  ask(query: Outgoing, waiter: Waiter, proxy?: ProxySettings): Cancel {
+    const line = this.lineFor(proxy);
+    const repliesBefore = line.replies;
+    let cancelRetry: Cancel | undefined;
+    const cancel = line.ask(query, {
+      onReply: (reply) => waiter.onReply(reply),
+      onError: (error) => {
+        // RFC 7766 §6.2.4: a server may close a connection that has served, with queries still on it.
+        if (line.replies > 0 && error !== MADE_ROOM) cancelRetry = this.ask(query, waiter, proxy);
+        else waiter.onError(error);
+      },
+    });
+    return () => {
+      cancel();
+      cancelRetry?.();
+      // Nothing came in all the time that this query waited, so the connection may be dead.
+      if (line.replies === repliesBefore) line.retire();
+    };
+  }
+
+  close(): void {
+    for (const line of this.open.keys()) line.close();
+  }
+
+  private lineFor(proxy: ProxySettings | undefined): Line {
+    const speaksFor = proxy?.ends ? `${proxy.ends.source.address} ${proxy.ends.destination.address}` : '';
+    const isFull = this.open.size >= MAX_UPSTREAM_CONNECTIONS;
+    const usable = [...this.open].filter(
+      ([line, connection]) => line.takesQueries && connection.speaksFor === speaksFor,
+    );
+    const found =
+      usable.find(([line]) => line.load < QUERIES_AT_ONCE) ??
+      (isFull ? usable.sort(([a], [b]) => a.load - b.load)[0] : undefined);
+    if (found) {
+      found[1].usedAt = this.world.clock.now();
+      return found[0];
+    }
+    if (isFull) this.makeRoom();
+    return this.openLine(speaksFor, proxy);
+  }
+
+  private makeRoom(): void {
+    const byLastUse = [...this.open].sort(([, a], [, b]) => a.usedAt - b.usedAt).map(([line]) => line);
+    (byLastUse.find((line) => line.load === 0) ?? byLastUse[0])?.fail(MADE_ROOM);
+  }
+
+  private openLine(speaksFor: string, proxy: ProxySettings | undefined): Line {
+    const { clock } = this.world;
+    const connection = { speaksFor, usedAt: clock.now() };
+    const closeIfIdle = (): void => {
+      const leftMs = connection.usedAt + IDLE_MS - clock.now();
+      if (leftMs > 0) cancelTimer = clock.setTimer(leftMs, closeIfIdle);
+      else line.retire();
+    };
+    let cancelTimer = clock.setTimer(IDLE_MS, closeIfIdle);
+    const line: Line = new Line(this.world, { ...this.route, proxy }, QUERIES_IN_A_LIFE, () => {
+      cancelTimer();
+      this.open.delete(line);
+    });
+    this.open.set(line, connection);
+    return line;
+  }
+}
