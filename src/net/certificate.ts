@@ -40,7 +40,7 @@ export function nameError(leaf: X509Certificate, name: string): LinkError | unde
   return certificateError('WRONG_NAME', `it is for ${shown}, not for ${name}`);
 }
 
-function pinOf({ publicKey }: X509Certificate): string {
+export function pinOf({ publicKey }: X509Certificate): string {
   return createHash('sha256')
     .update(publicKey.export({ type: 'spki', format: 'der' }))
     .digest('base64');

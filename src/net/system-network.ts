@@ -24,7 +24,7 @@ async function loadOpener({ protocol }: Route): Promise<Opener> {
 
 async function loadConnector({ protocol }: Route): Promise<(route: Route, owner: Multiplexer) => void> {
   return protocol === 'quic'
-    ? (await import('./quic/carrier.ts')).connectQuic
+    ? (await import('./quic/connect.ts')).connectQuic
     : (await import('./http/connect.ts')).connectHttp;
 }
 

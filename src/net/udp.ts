@@ -23,15 +23,15 @@ function connect(route: Route, onOpen: (socket: Socket) => void, onError: (error
 const SENDS_AT_ONCE = 16;
 const outgoing: (() => void)[] = [];
 
-function flush(): void {
+export function flushDatagrams(): void {
   for (const send of outgoing.splice(0)) send();
 }
 
 /** Datagrams leave in small groups, at the latest when this turn of the event loop ends. */
 function sendSoon(send: () => void): void {
   const waiting = outgoing.push(send);
-  if (waiting >= SENDS_AT_ONCE) flush();
-  else if (waiting === 1) setImmediate(flush);
+  if (waiting >= SENDS_AT_ONCE) flushDatagrams();
+  else if (waiting === 1) setImmediate(flushDatagrams);
 }
 
 /** The system picks a random port. A connected socket hears only its server, and learns of ICMP errors. */

@@ -1,12 +1,14 @@
 // DNS over QUIC, RFC 9250: a stream for each query, framed as over TCP.
+import type { X509Certificate } from 'node:crypto';
 import { NO_BYTES } from '../../codec/text.ts';
 import { identityError } from '../certificate.ts';
+import { systemClock } from '../clock.ts';
 import { Deframer, frame } from '../framing.ts';
 import type { Carrier, Multiplexer, Stream } from '../multiplexer.ts';
 import type { Link, LinkError, LinkListener } from '../network.ts';
 import type { Route } from '../route.ts';
 import { handshakeError } from '../tls-errors.ts';
-import { openUdp } from '../udp.ts';
+import { flushDatagrams, openUdp } from '../udp.ts';
 import { type Connection, quiche } from './binding.ts';
 import { chainOf, doqErrorName, endingOf, INWARD, startConnection } from './handshake.ts';
 
@@ -15,7 +17,11 @@ const DOQ = { noError: 0, requestCancelled: 3 };
 const STREAM_ID_STEP = 4;
 /** Under the shortest idle timeouts in use, so that a slow answer or a slow reader does not cost the connection. */
 const PING_MS = 1000;
+/** With two round trips, the time that a server gets to allow more streams once all have ended. */
+const NEW_LIMIT_WAIT_MS = 100;
 const scratch: Buffer = Buffer.allocUnsafeSlow(0x10000);
+
+type Owner = Pick<Multiplexer, 'advance' | 'drain' | 'fail'>;
 
 interface QueryStream {
   listener: LinkListener;
@@ -25,21 +31,24 @@ interface QueryStream {
   hasReplied: boolean;
 }
 
-class QuicCarrier implements Carrier {
+export class QuicCarrier implements Carrier {
   private readonly route: Route;
-  private readonly owner: Multiplexer;
+  private readonly owner: Owner;
   private readonly connection: Connection;
   private readonly socket: Link;
   private readonly streams = new Map<number, QueryStream>();
   private readonly pinger: NodeJS.Timeout;
   private timer: NodeJS.Timeout | undefined;
   private turn: NodeJS.Immediate | undefined;
+  private limitTimer: NodeJS.Timeout | undefined;
+  private readonly startedAt = systemClock.now();
+  private handshakeMs = 0;
   private nextId = 0;
   /** The handshake is over, and the certificate has passed. */
   private isOpen = false;
   private isClosed = false;
 
-  constructor(route: Route, owner: Multiplexer) {
+  constructor(route: Route, owner: Owner) {
     this.route = route;
     this.owner = owner;
     this.connection = startConnection(route);
@@ -90,11 +99,24 @@ class QuicCarrier implements Carrier {
       const error = identityError(route, () => chainOf(connection));
       if (error) return owner.fail(error);
       this.isOpen = true;
+      this.handshakeMs = systemClock.now() - this.startedAt;
     }
     owner.advance();
+    if (this.isClosed) return;
+    this.watchStreamLimit();
     for (const [id, stream] of this.streams) this.write(id, stream);
     this.flush();
     this.setTimer();
+  }
+
+  /** Some servers, Knot among them, allow a connection so many streams and never more. */
+  private watchStreamLimit(): void {
+    if (this.nextId > 0 && this.streams.size === 0 && !this.hasRoom()) {
+      this.limitTimer ??= setTimeout(() => this.owner.drain(), NEW_LIMIT_WAIT_MS + 2 * this.handshakeMs);
+    } else {
+      clearTimeout(this.limitTimer);
+      this.limitTimer = undefined;
+    }
   }
 
   private setTimer(): void {
@@ -153,8 +175,12 @@ class QuicCarrier implements Carrier {
     listener?.onError(error);
   }
 
+  provenCertificate(): X509Certificate | undefined {
+    return this.isOpen ? chainOf(this.connection)[0] : undefined;
+  }
+
   hasRoom(): boolean {
-    return this.isOpen && this.connection.peerStreamsLeftBidi() > 0;
+    return this.isOpen && !this.isClosed && this.connection.peerStreamsLeftBidi() > 0;
   }
 
   start(message: Buffer, listener: LinkListener): Stream {
@@ -192,7 +218,9 @@ class QuicCarrier implements Carrier {
   }
 
   close(): void {
+    if (this.isClosed) return;
     this.isClosed = true;
+    clearTimeout(this.limitTimer);
     clearInterval(this.pinger);
     clearTimeout(this.timer);
     clearImmediate(this.turn);
@@ -202,8 +230,8 @@ class QuicCarrier implements Carrier {
     } catch {
       // The farewell only spares the server a wait.
     }
-    // Datagrams leave when this turn of the event loop ends.
-    setImmediate(() => this.socket.close());
+    flushDatagrams();
+    this.socket.close();
   }
 }
 
@@ -212,8 +240,4 @@ function resetReason({ message }: Error): string {
   return code
     ? `the server reset the QUIC stream with ${doqErrorName(Number(code))}`
     : `the QUIC stream failed: ${message}`;
-}
-
-export function connectQuic(route: Route, owner: Multiplexer): void {
-  owner.attach(new QuicCarrier(route, owner));
 }

@@ -9,6 +9,8 @@ import { type CloseReason, type Config, type Connection, type Path, quiche } fro
 
 /** The socket is connected and never moves, so quiche need not know the real addresses. */
 export const INWARD: Path = { from: { host: '0.0.0.0', port: 2 }, to: { host: '0.0.0.0', port: 1 } };
+/** The code for a certificate that has the name to be checked, but not the one that was sent. */
+export const SENT_NAME_MISSING = 'SENT_NAME_MISSING';
 const CONNECTION_ID_BYTES = 16;
 const STREAM_WINDOW = 2 ** 20;
 const CONNECTION_WINDOW = 2 ** 24;
@@ -101,8 +103,10 @@ function closedByUs(close: CloseReason, route: Route, connection: Connection, st
     return handshakeError('ALERT', `the server's TLS handshake is faulty (alert ${alert})`);
   const [leaf] = chainOf(connection);
   const sent = nameToSend(route);
-  const named = leaf && (nameError(leaf, nameToCheck(route)) ?? (sent ? nameError(leaf, sent) : undefined));
-  return named ?? certificateError('WRONG_NAME', sent ? `it is not valid for ${sent}` : 'it is not valid');
+  const wrongName = leaf && nameError(leaf, nameToCheck(route));
+  if (wrongName) return wrongName;
+  const lacksSent = leaf && sent !== undefined ? nameError(leaf, sent) : undefined;
+  return lacksSent ? { ...lacksSent, code: SENT_NAME_MISSING } : certificateError('INVALID', 'it is not valid');
 }
 
 /** Why the connection has ended, if it has. */
