@@ -13,8 +13,8 @@ const FIRST_RESEND_MS = 100;
 /** Nine sends all fail less than once in a million, with one packet in ten lost each way. */
 const LEAST_SENDS = 9;
 const TRAIN_LENGTH = 12;
-/** Chance swaps replies in one train, but not in each of these. */
-const TRAINS = 3;
+/** Chance can hold up a reply in one train, so two must show it, of this many at most. */
+const MOST_TRAINS = 5;
 /** A busy server swaps replies by less than this; a path that reorders does so by more. */
 const REORDER_GAP_MS = 10;
 
@@ -164,12 +164,16 @@ export class Prober {
   }
 
   async reorders(probe: Probe): Promise<boolean> {
-    for (let train = 0; train < TRAINS; train++) if ((await this.overtakenReplies(probe)) === 0) return false;
-    return true;
+    for (let train = 0, seen = 0; train < MOST_TRAINS; train++) {
+      const gaps = await this.overtakingGaps(probe);
+      if (gaps.length === 0) break;
+      if (Math.max(...gaps) >= REORDER_GAP_MS && ++seen === 2) return true;
+    }
+    return false;
   }
 
-  /** Sends a train of queries from one socket, and counts the replies that a later one overtook. */
-  private overtakenReplies(probe: Probe): Promise<number> {
+  /** Sends a train of queries from one socket, and gives by how many ms any reply overtook an earlier one. */
+  private overtakingGaps(probe: Probe): Promise<number[]> {
     const { clock } = this.engine;
     return this.using({ protocol: 'udp' }, async (channel) => {
       const ids: number[] = [];
@@ -181,9 +185,9 @@ export class Prober {
         if (!isReply(heard)) break;
         arrivals.push({ place: ids.indexOf(heard.id), at: clock.now() });
       }
-      return arrivals.filter((late) =>
-        arrivals.some(({ place, at }) => place > late.place && late.at - at >= REORDER_GAP_MS),
-      ).length;
+      return arrivals.flatMap((late, index) =>
+        arrivals.slice(0, index).flatMap(({ place, at }) => (place > late.place ? late.at - at : [])),
+      );
     });
   }
 

@@ -86,6 +86,9 @@ class Retrial {
   /** A forwarder gives one reply to all equal questions in flight, and then even a pass may be another probe's. */
   mayMerge: boolean;
   isThrottled = false;
+  /** The packets of the probes up to the first silence, after which a forwarder may hold queries behind that one. */
+  readonly packets = { sent: 0, lost: 0 };
+  private hasMetSilence = false;
   private readonly patient: Target;
   private readonly alone: Target;
 
@@ -96,6 +99,18 @@ class Retrial {
   }
 
   async of(check: Check, first: Trial | undefined): Promise<Finding> {
+    const { path } = this.alone.prober;
+    const before = { ...path };
+    const finding = await this.rerun(check, first);
+    this.hasMetSilence ||= isUdpSilence({ check, finding });
+    if (!this.hasMetSilence) {
+      this.packets.sent += path.sent - before.sent;
+      this.packets.lost += path.lost - before.lost;
+    }
+    return finding;
+  }
+
+  private async rerun(check: Check, first: Trial | undefined): Promise<Finding> {
     if (first?.ranOut) {
       // Its silence has had the full time once, so only a reply can overturn it.
       const second = await attempt(check, within(this.alone, this.alone.prober.briefMs));
@@ -119,7 +134,6 @@ export async function runRounds(
   const wasThrottled = await stopWatching();
   crowded.prober.close();
 
-  const inCrowd = { ...target.prober.path };
   const retrial = new Retrial(target);
   const confirmed = new Map<Check, Finding>();
   const obstacleTo = (check: Check): string | undefined =>
@@ -142,8 +156,7 @@ export async function runRounds(
 
   const isThrottled = wasThrottled || retrial.isThrottled;
   const outcomes = checks.map((check) => ({ check, finding: findingOf(check) as Finding }));
-  const { sent, lost } = target.prober.path;
   // A forwarder may also leave a merged query with no reply, which is no loss on the path.
-  const counted = retrial.mayMerge ? { sent: sent - inCrowd.sent, lost: lost - inCrowd.lost } : { sent, lost };
-  return { outcomes: isThrottled ? outcomes.map(excused) : outcomes, ...counted, isThrottled };
+  const { sent, lost } = retrial.mayMerge ? retrial.packets : target.prober.path;
+  return { outcomes: isThrottled ? outcomes.map(excused) : outcomes, sent, lost, isThrottled };
 }
