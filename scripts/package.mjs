@@ -17,6 +17,10 @@ function executable(command) {
   return join(release, process.platform === 'win32' ? `${command}.exe` : command);
 }
 
+function removeResults() {
+  for (const path of [work, executable('edig'), executable('edigd')]) rmSync(path, { recursive: true, force: true });
+}
+
 async function build(command) {
   const entry = join(work, `${command}.cjs`);
   await bundle(`src/cli/${command}.ts`, entry, {
@@ -63,7 +67,7 @@ async function tryThem() {
   }
 }
 
-rmSync(release, { recursive: true, force: true });
+removeResults();
 mkdirSync(work, { recursive: true });
 Object.assign(process.env, { TMPDIR: work, TEMP: work, npm_config_offline: 'true' });
 try {
@@ -73,7 +77,7 @@ try {
   rmSync(work, { recursive: true });
   console.log('Built and tried release/edig and release/edigd.');
 } catch (error) {
-  rmSync(release, { recursive: true, force: true });
+  removeResults();
   console.error(`Packaging failed: ${error.message}`);
   process.exitCode = 1;
 }

@@ -11,23 +11,23 @@ import type { Sink } from '../system/output.ts';
 import { VERSION } from '../system/version.ts';
 import type { JobContext } from './context.ts';
 import { describeError } from './errors.ts';
-import { runDns64 } from './modes/dns64prefix.ts';
-import { runEveryNs } from './modes/everyns.ts';
-import { runNsSearch } from './modes/nssearch.ts';
 import { runLookup } from './modes/plain.ts';
-import { runTrace } from './modes/trace.ts';
-import { runTransfer } from './modes/transfer.ts';
 import { Presenter } from './presenter.ts';
 import { UnresolvedServerError } from './server-finder.ts';
 import type { Session } from './session.ts';
 
+async function runTransfer(context: JobContext): Promise<ExitStatus> {
+  return (await import('./modes/transfer.ts')).runTransfer(context);
+}
+
+/** Each mode is loaded when it is used, so that a plain lookup pays for none. */
 const RUNNERS: Record<Mode, (context: JobContext) => Promise<ExitStatus>> = {
   lookup: (context) =>
     isTransfer(context.job.question, context.job.settings) ? runTransfer(context) : runLookup(context),
-  trace: runTrace,
-  nssearch: runNsSearch,
-  everyns: runEveryNs,
-  dns64prefix: runDns64,
+  trace: async (context) => (await import('./modes/trace.ts')).runTrace(context),
+  nssearch: async (context) => (await import('./modes/nssearch.ts')).runNsSearch(context),
+  everyns: async (context) => (await import('./modes/everyns.ts')).runEveryNs(context),
+  dns64prefix: async (context) => (await import('./modes/dns64prefix.ts')).runDns64(context),
   why: runLookup,
   check: async (context) => (await import('./modes/check.ts')).runCheck(context),
 };

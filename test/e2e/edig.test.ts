@@ -6,7 +6,17 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { frame } from '../../src/net/framing.ts';
 import { a, reply, soa } from '../support/bytes.ts';
-import { EDIG, EDIGD, edig, execute, jsonLines, scratch, start, startEdigd } from '../support/cli.ts';
+import {
+  EDIG_IN_SHELL,
+  EDIGD,
+  edig,
+  execute,
+  jsonLines,
+  scratch,
+  start,
+  startEdig,
+  startEdigd,
+} from '../support/cli.ts';
 import { listen } from '../support/sockets.ts';
 import { lacks } from '../support/tools.ts';
 
@@ -52,7 +62,7 @@ test.skipIf(!hasIpv6).each([
   ]);
 });
 
-test('a plain lookup loads no package, and neither TLS nor HTTP/2', async () => {
+test.skipIf(process.env.EDIG_EXECUTABLE)('a plain lookup loads no package, and neither TLS nor HTTP/2', async () => {
   const { at } = await mock({ udp: (wire, send) => send(reply(wire)) });
   const spy =
     "process.on('exit', () => console.error([...process.moduleLoadList, ...Object.keys(require.cache)].join('\\n')));";
@@ -137,7 +147,7 @@ describe('TCP', () => {
 
 test('a batch answers each line of its input before the next is written', async () => {
   const { at } = await mock({ udp: (wire, send) => send(reply(wire)) });
-  const { child, waitFor, ended } = start(process.execPath, [EDIG, ...`${at} -f - +noall +answer`.split(' ')]);
+  const { child, waitFor, ended } = startEdig(`${at} -f - +noall +answer`);
   for (const name of ['first.test', 'second.test']) {
     child.stdin.write(`${name}\n`);
     await waitFor(new RegExp(name));
@@ -151,7 +161,7 @@ test('a reader that goes away ends a transfer quietly', async () => {
   const { at } = await mock({
     tcp: (wire) => [reply(wire, { answer: [soa('test')] }), ...Array(200).fill(reply(wire, { answer: records }))],
   });
-  const { child, waitFor, ended } = start(process.execPath, [EDIG, ...`${at} test AXFR +timeout=600`.split(' ')]);
+  const { child, waitFor, ended } = startEdig(`${at} test AXFR +timeout=600`);
   await waitFor(/SOA/);
   child.stdout.destroy();
   expect(await ended).toMatchObject({ status: 0, stderr: '' });
@@ -163,7 +173,7 @@ test.skipIf(process.platform !== 'linux' || lacks('script'))(
     const { at } = await mock();
     const { child, waitFor, ended } = start('script', [
       '-qec',
-      `stty cols 80 rows 24; exec "${process.execPath}" "${EDIG}" ${at} a.test +timeout=600`,
+      `stty cols 80 rows 24; exec ${EDIG_IN_SHELL} ${at} a.test +timeout=600`,
       '/dev/null',
     ]);
     await waitFor(/Asking 127\.0\.0\.1 for a\.test\. A/);

@@ -1,7 +1,7 @@
 // Whatever stdin, stdout and stderr are, nothing hangs, and nothing is lost behind a status of 0.
 import { afterAll, describe, expect, test } from 'vitest';
 import { reply } from '../support/bytes.ts';
-import { EDIG, start } from '../support/cli.ts';
+import { EDIG_IN_SHELL, start } from '../support/cli.ts';
 import { nameList, shell } from '../support/shell.ts';
 import { listen } from '../support/sockets.ts';
 import { lacks } from '../support/tools.ts';
@@ -94,7 +94,7 @@ describe.skipIf(!isLinux)('odd streams', () => {
 
 describe.skipIf(!isLinux || lacks('script'))('a wait on a terminal', () => {
   function onTerminal(size, options) {
-    const command = `"${process.execPath}" "${EDIG}" ${server.at} silent.test ${options}`;
+    const command = `${EDIG_IN_SHELL} ${server.at} silent.test ${options}`;
     return start('script', ['-qec', `stty ${size}; echo "pid $$."; exec ${command}`, '/dev/null']);
   }
 

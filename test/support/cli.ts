@@ -6,6 +6,11 @@ import { join, resolve } from 'node:path';
 
 export const EDIG = resolve('bin/edig.js');
 export const EDIGD = resolve('bin/edigd.js');
+/** EDIG_EXECUTABLE has the tests run a packaged edig in place of the bundle. */
+export const EDIG_COMMAND = process.env.EDIG_EXECUTABLE
+  ? [resolve(process.env.EDIG_EXECUTABLE)]
+  : [process.execPath, EDIG];
+export const EDIG_IN_SHELL = EDIG_COMMAND.map((word) => `"${word}"`).join(' ');
 
 const folders = [];
 
@@ -59,7 +64,9 @@ export function execute(command, line, { input = '', ...options } = {}) {
 }
 
 /** The built edig. Every use names a loopback server, or none at all. */
-export const edig = (line, options) => execute(process.execPath, [EDIG, ...words(line)], options);
+export const edig = (line, options) => execute(EDIG_COMMAND[0], [...EDIG_COMMAND.slice(1), ...words(line)], options);
+
+export const startEdig = (line, options) => start(EDIG_COMMAND[0], [...EDIG_COMMAND.slice(1), ...words(line)], options);
 
 export async function startEdigd(line = '', options = {}) {
   const daemon = start(process.execPath, [EDIGD, '--port', '0', ...words(line)], options);
