@@ -4,7 +4,7 @@ import { describeOption } from '../../codec/edns-options.ts';
 import { type DecodedMessage, type Edns, hasFlag, type Question } from '../../codec/message.ts';
 import { nameToText } from '../../codec/name.ts';
 import { types } from '../../codec/rdata/types.ts';
-import { type ResourceRecord, rdataJson, rdataText } from '../../codec/record.ts';
+import { problemOf, type ResourceRecord, rdataJson, rdataText } from '../../codec/record.ts';
 import { classes, EDNS_FLAG, FLAG, flagNames, opcodes, rcodes, UNKNOWN_EDNS_FLAGS } from '../../codec/registry.ts';
 import type { Json, JsonObject } from '../../codec/text.ts';
 import type { Failure, LookupEvent, LookupResult } from '../../engine/result.ts';
@@ -33,6 +33,7 @@ function recordJson(record: ResourceRecord): JsonObject {
     type: types.nameOf(record.type),
     data: rdataText(record),
     fields: rdataJson(record),
+    problem: problemOf(record),
   };
 }
 
