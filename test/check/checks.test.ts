@@ -190,6 +190,7 @@ const BREAKAGES = [
             Buffer.from(
               wire
                 .toString('hex')
+                .replace('002904d0', '00291000')
                 .replace('fe1d00070004d0', 'fe1d0007001000')
                 .replace('fe1d00074004d0', 'fe1d0007401000'),
               'hex',
