@@ -3,7 +3,7 @@ import { decodeMessage } from '../../src/codec/decode.ts';
 import { nameToText } from '../../src/codec/name.ts';
 import { decodeTransportPacket, encodeTransportPacket, pagesIn } from '../../src/codec/paging/transport-packet.ts';
 import { RCODE } from '../../src/codec/registry.ts';
-import { CongestionWindow } from '../../src/engine/paging/congestion.ts';
+import { congestionWindow, PacketTime } from '../../src/engine/paging/congestion.ts';
 import { hex, query, reply, truncated } from '../support/bytes.ts';
 import { ONE_WAY_MS, reasons, Simulation } from '../support/simulation.ts';
 
@@ -185,13 +185,13 @@ describe('congestion control', () => {
   ])(
     'a round trip of %i ms and a packet time of %i ms, with limit %s, allow %i',
     (roundTripMs, packetMs, limit, pages) => {
-      const window = new CongestionWindow(limit);
-      window.measureRoundTrip(roundTripMs);
+      const packetTime = new PacketTime();
       for (let gap = 0; gap < 2; gap++) {
-        expect(window.size).toBe(Math.min(4, limit ?? 4));
-        window.measureGap(packetMs);
+        expect(congestionWindow(roundTripMs, packetTime.ms, limit)).toBe(Math.min(4, limit ?? 4));
+        packetTime.measureGap(packetMs);
       }
-      expect(window.size).toBe(pages);
+      packetTime.measureGap(1000);
+      expect(congestionWindow(roundTripMs, packetTime.ms, limit)).toBe(pages);
     },
   );
 

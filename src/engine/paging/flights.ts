@@ -1,5 +1,5 @@
 // Which pages are on their way, and when one counts as lost. The ideas are those of RACK-TLP (RFC 8985).
-import { type Lateness, LONGEST_SLACK_MS } from './lateness.ts';
+import { type Lateness, LONGEST_SLACK_MS, type Slack } from './lateness.ts';
 
 /** One packet that asked for pages. */
 export interface PageAsk {
@@ -18,6 +18,8 @@ interface Flight {
   queuedUntil: number;
   /** When it should have come, known once a page behind it has. */
   missedAt?: number;
+  /** The page behind it may have answered an earlier request, and so not have been behind it at all. */
+  isMissDoubtful?: boolean;
   /** The time before, if it was asked for again. */
   earlier?: Flight;
 }
@@ -97,14 +99,16 @@ export class Flights {
     if (!flight) return answers;
 
     const { request, earlier } = flight;
-    if (earlier) this.lateness.loses = true;
+    const isDoubtful = earlier !== undefined && !answers;
+    if (earlier) this.lateness.noteLoss();
     // Karn's rule: a page that may answer either of two requests is no measurement, and ends no backoff.
-    if (earlier && !answers) this.doubtful.set(page, this.latenessOf(earlier, now));
+    if (isDoubtful) this.doubtful.set(page, this.latenessOf(earlier, now));
     else if (!isFirst) this.measure(flight, now);
     for (const other of this.flights.values()) {
       if (other.order > flight.order) other.queuedUntil = now;
       // Where requests change places before a queue, a page may be anywhere among those asked for with it.
       else if (other.missedAt === undefined || this.lateness.reorders) {
+        other.isMissDoubtful ??= isDoubtful;
         const expectedAt = now - (request.sentAt - other.request.sentAt);
         other.missedAt = Math.max(expectedAt, other.queuedUntil, other.missedAt ?? NEVER);
       }
@@ -117,7 +121,7 @@ export class Flights {
     const late = this.doubtful.get(page);
     if (!late) return;
     this.doubtful.delete(page);
-    this.lateness.loses = false;
+    this.lateness.undoLoss();
     this.lateness.note(late.latenessMs, late.wasOvertaken);
     this.queueBehind(NEVER, now);
   }
@@ -135,42 +139,42 @@ export class Flights {
   }
 
   private latenessOf(flight: Flight, now: number): { latenessMs: number; wasOvertaken: boolean } {
-    return { latenessMs: now - this.dueAt(flight), wasOvertaken: flight.missedAt !== undefined };
+    return { latenessMs: now - this.dueAt(flight), wasOvertaken: flight.isMissDoubtful === false };
   }
 
   private dueAt({ request, queuedUntil, missedAt }: Flight): number {
     return missedAt ?? Math.max(request.sentAt + this.roundTripMs, queuedUntil);
   }
 
-  private get slackMs(): number {
+  private get slack(): Slack {
     const atStake = this.pages - this.arrived + this.askedAgain;
-    return this.lateness.slackMs(this.roundTripMs, atStake <= Math.round(this.pages * FEW_PAGES));
+    return this.lateness.slack(this.roundTripMs, atStake <= Math.round(this.pages * FEW_PAGES));
   }
 
-  private lostAt(flight: Flight, slackMs: number): number {
-    const lateAt = Math.max(this.dueAt(flight) + slackMs, flight.request.sentAt + LEAST_WAIT_MS);
-    if (flight.missedAt !== undefined) return lateAt;
-    const waitMs = Math.max(this.roundTripMs + slackMs, LEAST_WAIT_MS);
+  private lostAt(flight: Flight, { overtakenMs, lastMs }: Slack): number {
+    const soonest = flight.request.sentAt + LEAST_WAIT_MS;
+    if (flight.missedAt !== undefined) return Math.max(soonest, flight.missedAt + overtakenMs);
+    const waitMs = Math.max(this.roundTripMs + lastMs, LEAST_WAIT_MS);
     // One lost probe is chance; after that the wait doubles.
     const backoffMs = Math.min(waitMs * (2 ** Math.max(this.unansweredProbes - 1, 0) - 1), LONGEST_SLACK_MS);
-    return Math.max(lateAt, this.probedAt + waitMs + backoffMs);
+    return Math.max(soonest, this.dueAt(flight) + lastMs, this.probedAt + waitMs + backoffMs);
   }
 
   /** When `takeLost` will next have a page to give. */
   get nextLossAt(): number {
-    const { slackMs } = this;
+    const { slack } = this;
     let next = Number.POSITIVE_INFINITY;
-    for (const flight of this.flights.values()) next = Math.min(next, this.lostAt(flight, slackMs));
+    for (const flight of this.flights.values()) next = Math.min(next, this.lostAt(flight, slack));
     return next;
   }
 
   /** The pages to ask for again, which the caller then does. */
   takeLost(now: number): number[] {
-    const { slackMs } = this;
+    const { slack } = this;
     const overtaken: number[] = [];
     const overdue: number[] = [];
     for (const [page, flight] of this.flights) {
-      if (this.lostAt(flight, slackMs) <= now) (flight.missedAt === undefined ? overdue : overtaken).push(page);
+      if (this.lostAt(flight, slack) <= now) (flight.missedAt === undefined ? overdue : overtaken).push(page);
     }
     if (overdue.length > 0) {
       this.probedAt = now;

@@ -5,18 +5,25 @@ const WARY_SLACK = 3 / 4;
 /** Well within a cookie's five seconds, so that asking keeps it alive. */
 export const LONGEST_SLACK_MS = 1000;
 const DECAY = 7 / 8;
+/** Packets that change places by less than this are as good as in order. */
+const LEAST_REORDERING_MS = 2;
 
-/** How a path has treated pages so far, and so how late one may be before it counts as lost. */
+/** How late a page may be before it counts as lost: one that a later page has overtaken, and one that none has. */
+export interface Slack {
+  overtakenMs: number;
+  lastMs: number;
+}
+
+/** How a path has treated pages so far. */
 export class Lateness {
-  /** A page came only when it was asked for again. */
-  loses = false;
-  /** The longest that an overtaken page took to follow, fading with each answer. */
+  private loses = false;
+  /** The longest that an overtaken page took to follow, fading with each answer and each loss. */
   private reorderingMs = 0;
   /** The longest that any page was late, fading with each page. On a slow link, that is the time a page takes. */
   private latenessMs = 0;
 
   get reorders(): boolean {
-    return this.reorderingMs >= 1;
+    return this.reorderingMs >= LEAST_REORDERING_MS;
   }
 
   beginAnswer(): void {
@@ -28,9 +35,23 @@ export class Lateness {
     if (wasOvertaken) this.reorderingMs = Math.max(ms, this.reorderingMs);
   }
 
+  /** A page came only when it was asked for again. */
+  noteLoss(): void {
+    this.loses = true;
+    this.reorderingMs *= DECAY;
+  }
+
+  /** A page that was taken for lost was only late. */
+  undoLoss(): void {
+    this.loses = false;
+  }
+
   /** `isCheap` says that asking for all that is missing again would waste little. */
-  slackMs(roundTripMs: number, isCheap: boolean): number {
+  slack(roundTripMs: number, isCheap: boolean): Slack {
     const share = (isCheap || this.loses) && !this.reorders ? SLACK : WARY_SLACK;
-    return Math.min(Math.max(share * roundTripMs, 2 * this.latenessMs, 2 * this.reorderingMs), LONGEST_SLACK_MS);
+    const leastMs = Math.min(Math.max(share * roundTripMs, 2 * this.reorderingMs), LONGEST_SLACK_MS);
+    const lastMs = Math.min(Math.max(leastMs, 2 * this.latenessMs), LONGEST_SLACK_MS);
+    // A path that keeps packets in order may hold them all up, but a page that it skips is gone.
+    return { overtakenMs: this.loses && !this.reorders ? leastMs : lastMs, lastMs };
   }
 }

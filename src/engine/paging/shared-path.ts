@@ -1,6 +1,7 @@
 // The path to one server, as all paged lookups of a run see it. They share its queue, and what each learns of it.
 import type { Route } from '../../net/route.ts';
 import type { Engine } from '../engine.ts';
+import { PacketTime } from './congestion.ts';
 import { Lateness } from './lateness.ts';
 
 export interface PathUser {
@@ -12,22 +13,19 @@ export interface PathUser {
 
 /** The longest that the lookups together may make the queue: less than a first request waits before it goes again. */
 const QUEUE_MS = 150;
-const GAPS_KEPT = 15;
-const GAPS_TO_TRUST = 3;
 const MAX_SERVERS = 1000;
 
 export class SharedPath {
   readonly users = new Set<PathUser>();
   readonly lateness: Lateness = new Lateness();
-  /** Between packets that were on their way together. */
-  private readonly gaps: number[] = [];
+  private readonly packetTime = new PacketTime();
   private lastArrivalAt = Number.NEGATIVE_INFINITY;
   private roundTripMs = Number.POSITIVE_INFINITY;
 
   noteArrival(user: PathUser, askedAt: number, now: number): void {
     this.roundTripMs = Math.min(this.roundTripMs, now - askedAt);
     const wasQueued = askedAt + this.roundTripMs <= this.lastArrivalAt;
-    if (wasQueued && this.gaps.push(now - this.lastArrivalAt) > GAPS_KEPT) this.gaps.shift();
+    if (wasQueued) this.packetTime.measureGap(now - this.lastArrivalAt);
     this.lastArrivalAt = now;
     for (const other of this.users) if (other !== user) other.queueBehind(askedAt, now);
   }
@@ -37,8 +35,8 @@ export class SharedPath {
    * batch together would queue for longer than a cookie lives.
    */
   roomFor(user: PathUser): number {
-    if (this.users.size === 1 || this.gaps.length < GAPS_TO_TRUST) return Number.POSITIVE_INFINITY;
-    const packetMs = this.gaps.toSorted((a, b) => a - b)[this.gaps.length >> 1] as number;
+    const packetMs = this.users.size > 1 ? this.packetTime.ms : undefined;
+    if (packetMs === undefined) return Number.POSITIVE_INFINITY;
     let room = Math.floor((this.roundTripMs + QUEUE_MS) / packetMs);
     // The oldest go first, and the others keep their cookies alive with a page at a time.
     for (const other of this.users) {

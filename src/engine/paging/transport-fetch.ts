@@ -18,7 +18,7 @@ import type { Journal } from '../journal.ts';
 import { buildQuery, type Query } from '../query.ts';
 import type { Ask } from '../request.ts';
 import type { PageLayout } from './assembler.ts';
-import { CongestionWindow } from './congestion.ts';
+import { congestionWindow, PacketTime } from './congestion.ts';
 import { type Ending, type Opening, PagedFetch } from './fetch.ts';
 import type { PageAsk } from './flights.ts';
 import { restart } from './setback.ts';
@@ -30,7 +30,7 @@ const LIMITS = { minTotal: HEADER_BYTES - 2, maxTotal: MAX_PAYLOAD_BYTES, maxPag
 export class TransportFetch extends PagedFetch<string> {
   readonly query: Query;
   private readonly token: number;
-  private readonly congestion: CongestionWindow;
+  private readonly packetTime = new PacketTime();
   /** When the last page that answers each request came. */
   private readonly lastArrivals = new Map<PageAsk, number>();
 
@@ -39,13 +39,16 @@ export class TransportFetch extends PagedFetch<string> {
     const { engine } = journal;
     this.token = grant.token;
     this.query = buildQuery(engine, ask, ask.settings.queryId ?? engine.random.u16());
-    this.congestion = new CongestionWindow(ask.settings.inflight);
+  }
+
+  private get window(): number {
+    return congestionWindow(this.flights.roundTripMs, this.packetTime.ms, this.ask.settings.inflight);
   }
 
   protected opening(): Opening<string> {
     const { token, query } = this;
     const queryId = this.journal.engine.random.bytes(QUERY_ID_BYTES);
-    const count = this.congestion.size;
+    const count = this.window;
     const { mtu } = this.ask.settings;
     const packet = encodeTransportPacket({
       kind: 'request',
@@ -60,9 +63,10 @@ export class TransportFetch extends PagedFetch<string> {
 
   /** Waits until half the window is free, so that follow-ups ask for runs of pages and not for one each. */
   protected room(): number {
-    const free = this.congestion.size - this.flights.size;
+    const { window } = this;
+    const free = window - this.flights.size;
     const unasked = this.assembler.missing.size - this.flights.size;
-    return free >= Math.min(this.congestion.size / 2, unasked) ? free : 0;
+    return free >= Math.min(window / 2, unasked) ? free : 0;
   }
 
   protected followUp(pages: number[], { pageSize, cookie }: PageLayout & { cookie: number }, secret: string): void {
@@ -122,10 +126,8 @@ export class TransportFetch extends PagedFetch<string> {
     const now = this.clock.now();
     const previous = this.lastArrivals.get(request);
     this.lastArrivals.set(request, now);
-    if (previous === undefined) {
-      this.congestion.measureRoundTrip(this.flights.roundTripMs);
-      this.releaseUnsent(request, packet.count);
-    } else this.congestion.measureGap(now - previous);
+    if (previous === undefined) this.releaseUnsent(request, packet.count);
+    else this.packetTime.measureGap(now - previous);
   }
 
   /** §3.9: a server that sends fewer pages than asked sends the first ones, so the rest can be asked for at once. */
