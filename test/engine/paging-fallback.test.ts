@@ -39,6 +39,17 @@ describe('a proxy that sets TC in place of a large page', () => {
     expect(notes(result).at(-1)).toContain('a proxy may have set TC');
   });
 
+  test('also when it cuts the page after the question and leaves the counts', async () => {
+    const careless = (answer) => async (wire) =>
+      (await answer(wire)).map((packet) => (packet.length > 512 ? packet.subarray(0, 29) : packet));
+    const wrap = (answer, role) => (role === 'udp' ? careless(answer) : answer);
+    const simulation = new Simulation().edigd({ pageQuestion: true, faults: ['no-tcp'] }, { wrap });
+    expect(await simulation.lookup('big.example', 'TXT', { ...PAGE, tries: 1 })).toMatchObject({
+      ...PAGED,
+      paging: { pageSize: 455 },
+    });
+  });
+
   test('or to them at once, when plain DNS is not allowed', async () => {
     const simulation = proxied();
     expect(await simulation.lookup('big.example', 'TXT', { ...PAGE, pageFallback: false })).toMatchObject(PAGED);

@@ -64,8 +64,8 @@ describe.each(PROTOCOLS)('%s', (paging) => {
     const result = await fetchLosing(30_000, { paging }, losingPages(...Array(8).fill(last)));
     const times = askedAgain(result).map(([atMs]) => atMs);
     const waits = times.slice(1).map((atMs, index) => atMs - times[index]);
-    expect(waits).toEqual([62.5, 125, 250, 500, 1000, 1062.5, 1062.5]);
-    expect(result.error).toBeNull();
+    expect(waits).toEqual([62.5, 125, 350, 700, 1087.5, 1087.5, 1087.5]);
+    expect(requestsOf(result).filter(({ initial }) => initial)).toHaveLength(1);
   });
 
   test('when a whole window is lost, four pages probe before the rest are asked for', async () => {

@@ -28,6 +28,7 @@ import { type Ending, type Opening, PagedFetch } from './fetch.ts';
 import type { PageAsk } from './flights.ts';
 import { restart } from './setback.ts';
 
+const TYPE_AND_CLASS_BYTES = 4;
 const DEFAULT_INFLIGHT = 32;
 /** Far more than can be in flight, and far from using up the IDs. */
 const MAX_REMEMBERED_IDS = 4096;
@@ -35,6 +36,18 @@ const LIMITS = { minTotal: HEADER_BYTES, maxTotal: MAX_MESSAGE_BYTES, maxPages: 
 
 export function payloadSizeOf({ pageBytes, udpSize }: QuerySettings): number {
   return Math.max(pageBytes ?? udpSize, CLASSIC_UDP_SIZE);
+}
+
+/**
+ * A page claims no records but its OPT, so a broken message of that shape may be one that lost its key. One that has TC
+ * and stops where its question does is a careless truncation.
+ */
+function mayBeBrokenPage(message: DecodedMessage): boolean {
+  const { counts, question, wire } = message;
+  if (counts.answer + counts.authority > 0) return false;
+  if (!hasFlag(message, 'tc')) return true;
+  const questionEnd = HEADER_BYTES + (question[0] ? question[0].name.length + TYPE_AND_CLASS_BYTES : 0);
+  return counts.additional === 1 && (question.length === 0 || wire.length !== questionEnd);
 }
 
 export class PageFetch extends PagedFetch<number> {
@@ -139,10 +152,9 @@ export class PageFetch extends PagedFetch<number> {
   }
 
   private receivePlain(message: DecodedMessage, followUp: PageAsk | undefined): Ending | undefined {
-    const { wire, counts, faults, rcode } = message;
-    // A page claims no records but its OPT, so a broken message of that shape may be one that lost its key.
-    const mayBePage = counts.answer + counts.authority === 0 && !hasFlag(message, 'tc');
-    if (faults.length > 0 && (mayBePage || this.assembler.layout)) return this.refuse(wire.length, 'unreadable');
+    const { wire, faults, rcode } = message;
+    if (faults.length > 0 && (mayBeBrokenPage(message) || this.assembler.layout))
+      return this.refuse(wire.length, 'unreadable');
     if (!this.assembler.layout) {
       this.journal.add({ kind: 'received', route: this.route, size: wire.length, wire });
       return { kind: 'plain', message };
