@@ -27,7 +27,8 @@ export async function askSystemResolver(
   resolvers: Server[],
 ): Promise<LookupResult | undefined> {
   const servers = checked.some(isLoopback) ? resolvers.filter(isLoopback) : resolvers;
-  if (servers.length === 0 || (settings.port ?? DNS_PORT) !== DNS_PORT || question.class !== CLASS.IN) return undefined;
+  const isOnDnsPort = checked.every(({ port }) => (port ?? settings.port ?? DNS_PORT) === DNS_PORT);
+  if (servers.length === 0 || !isOnDnsPort || question.class !== CLASS.IN) return undefined;
   const timeoutMs = Math.min(settings.timeoutMs, LONGEST_TRY_MS);
   // TC is proof enough that it has an answer.
   const plain = { ...DEFAULT_QUERY, timeoutMs, ignoreTruncation: true, stopAtServfail: false };

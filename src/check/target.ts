@@ -45,7 +45,7 @@ export function apexQuestion({ zone, ask }: Target, type: number = TYPE.SOA): Qu
 }
 
 export function optionsFor({ ask, isResolver }: Target, variation: Variation): QuerySettings {
-  const { port, source, timeoutMs, tries, pageCode } = ask.settings;
+  const { port, source, proxy, timeoutMs, tries, pageCode } = ask.settings;
   const flags = (variation.flags ?? 0) | (isResolver && !variation.headerOnly ? FLAG.rd : 0);
   return {
     ...DEFAULT_QUERY,
@@ -53,6 +53,7 @@ export function optionsFor({ ask, isResolver }: Target, variation: Variation): Q
     cookie: false,
     port,
     source,
+    proxy,
     timeoutMs,
     tries,
     pageCode,

@@ -58,7 +58,7 @@ async function findOut(
   name: Name,
   type: number,
 ): Promise<LookupResult> {
-  const { protocol, port, source, tls, http, timeoutMs, tries } = settings;
+  const { protocol, port, source, tls, http, proxy, timeoutMs, tries } = settings;
   const flags = FLAG.rd | (settings.flags & FLAG.cd);
   const plain = {
     ...DEFAULT_QUERY,
@@ -69,6 +69,7 @@ async function findOut(
     source,
     tls,
     http,
+    proxy,
     timeoutMs,
     tries,
   };

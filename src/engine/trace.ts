@@ -82,8 +82,9 @@ async function takeStep(
   let kept: Step | undefined;
   let last: LookupResult | undefined;
   for await (const server of servers) {
-    if (tried.has(server.address)) continue;
-    tried.add(server.address);
+    const place = `${server.address} ${server.port} ${server.via?.protocol}`;
+    if (tried.has(place)) continue;
+    tried.add(place);
     if (last?.reply && last.error) {
       const isNamed = last.error.message.includes(askedServer(last));
       listener.onPassedOver(`${isNamed ? '' : `${askedServer(last)}: `}${last.error.message}`);

@@ -84,6 +84,11 @@ test('the types group asks for each data type, names those that fail, and is not
   expect([TYPE.OPT, TYPE.AXFR, TYPE.ANY, TYPE.TSIG].filter((type) => asked().includes(type))).toEqual([]);
 });
 
+test('the command to repeat a check keeps a port that came with the address', async () => {
+  const { json } = await runEdig(new Simulation(), `@${CHECKED}:5300 example +check +json`);
+  expect(json[0].checks[0].repeat).toContain(`@${CHECKED} -p 5300 `);
+});
+
 test('a run in which every check is skipped says so, with +short too', async () => {
   const line = `@${CHECKED} example +check=page`;
   const plain = () => served(changing(({ edns }) => edns?.options.length > 0, { edns: null }));
@@ -133,6 +138,7 @@ describe("the system's resolver", () => {
     ['@::1', SERVER, false],
     ['@::ffff:127.0.0.2', SERVER, false],
     ['@127.0.0.2', '127.0.0.53', true],
+    ['@127.0.0.2:5300', '127.0.0.53', false],
     ['@127.0.0.2 -p 5300', '127.0.0.53', false],
     [`@${CHECKED} -p 5300`, SERVER, false],
     [`@${CHECKED}`, SERVER, true],

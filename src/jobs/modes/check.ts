@@ -20,8 +20,9 @@ import type { JobContext } from '../context.ts';
 import { concludeWithoutServers, reachableServers, withoutAddress } from '../zone-servers.ts';
 import { runLookup } from './plain.ts';
 
-function commandFor({ session, job: { settings } }: JobContext, { address }: Server): string {
-  const { port, source } = settings;
+function commandFor({ session, job: { settings } }: JobContext, server: Server): string {
+  const { address, port = settings.port } = server;
+  const { source } = settings;
   // The built-in server's port is gone when this run ends.
   if (session.demoOption) return `edig ${session.demoOption}`;
   return `edig ${shellWord(`@${address}`)}${port ? ` -p ${port}` : ''}${source ? ` -b ${shellWord(source.address)}` : ''}`;
