@@ -42,7 +42,7 @@ export const publicKey: Field<Buffer> = cryptographic(base64, (record) => `[key 
 export const salt: Field<Buffer> = lengthPrefixed(unsplit(hex, '-'));
 
 /** RFC 4648 §7, without padding. */
-function base32hex(bytes: Buffer): string {
+export function base32hex(bytes: Buffer): string {
   const bits = [...bytes].map((byte) => byte.toString(2).padStart(8, '0')).join('');
   return bits.replace(/.{1,5}/g, (group) => Number.parseInt(group.padEnd(5, '0'), 2).toString(32)).toUpperCase();
 }

@@ -1,0 +1,123 @@
+// Whether a set is signed by a zone's key (RFC 4035 §5.3).
+import type { Name } from '../codec/name.ts';
+import { isWithin } from '../codec/name.ts';
+import { keyTag } from '../codec/rdata/dnssec-fields.ts';
+import { ancestorOf, labelCount, type Signature, signedData, wildcardAt } from './canonical.ts';
+import { type Bogus, bogus, type Flaw, type Misfit, type Remark } from './flaw.ts';
+import type { RecordSet } from './record-set.ts';
+import type { PublicKey, Verifier } from './verifier.ts';
+
+export const KEY_FLAG = { zone: 0x100, revoked: 0x80, entryPoint: 1 } as const;
+const DNSSEC_PROTOCOL = 3;
+const DAY = 86400;
+
+export interface Key extends PublicKey {
+  tag: number;
+}
+
+/** A zone, and the keys that may speak for it. */
+export interface SignedZone {
+  name: Name;
+  keys: Key[];
+}
+
+export interface Verified {
+  security: 'secure';
+  remarks: Remark[];
+  key: Key;
+  /** The wildcard that the set was made from, if it was. */
+  wildcard?: Name;
+}
+
+export function withTag(key: PublicKey): Key {
+  return { ...key, tag: keyTag(key) };
+}
+
+export function tagsOf(keys: Key[]): number[] {
+  return [...new Set(keys.map(({ tag }) => tag))];
+}
+
+/** RFC 4034 §2.1.1, §2.1.2 */
+export function isZoneKey({ flags, protocol }: Key): boolean {
+  return (flags & KEY_FLAG.zone) !== 0 && protocol === DNSSEC_PROTOCOL;
+}
+
+export function isRevoked({ flags }: Key): boolean {
+  return (flags & KEY_FLAG.revoked) !== 0;
+}
+
+export function isBy(signature: Signature, key: Key): boolean {
+  return signature.keyTag === key.tag && signature.algorithm === key.algorithm;
+}
+
+/** Online signers make signatures that last hours, so a short time left counts only against a long period. */
+function expiryRemarks(set: RecordSet, signature: Signature, verifier: Verifier): Remark[] {
+  const time = verifier.timeOf(signature.expiration);
+  const period = time - verifier.timeOf(signature.inception);
+  const isSoon = period >= 5 * DAY && time - verifier.now < Math.min(2 * DAY, period / 12);
+  return isSoon ? [{ code: 'rrsig-expires-soon', set, keyTag: signature.keyTag, time }] : [];
+}
+
+function checkOne(set: RecordSet, signature: Signature, zone: SignedZone, verifier: Verifier): Verified | Flaw {
+  const { keyTag: tag, signer, labels } = signature;
+  const invalid = (misfit: Misfit): Flaw => ({ code: 'rrsig-invalid', set, misfit, keyTag: tag, signer });
+  if (signer !== zone.name || !isWithin(set.name, zone.name)) return invalid('signer');
+  if (labels > labelCount(set.name) || labels < labelCount(zone.name)) return invalid('labels');
+  const named = zone.keys.filter((key) => isBy(signature, key));
+  if (named.length === 0) return { code: 'rrsig-unknown-key', set, keyTag: tag, published: tagsOf(zone.keys) };
+  // RFC 5011 §2.1: a revoked key vouches for nothing.
+  const usable = named.filter((key) => isZoneKey(key) && !isRevoked(key));
+  if (usable.length === 0) return invalid(named.some(isRevoked) ? 'revoked' : 'not-a-zone-key');
+
+  const [start, end] = [verifier.timeOf(signature.inception), verifier.timeOf(signature.expiration)];
+  if (end < verifier.now) return { code: 'rrsig-expired', set, keyTag: tag, time: end };
+  if (start > verifier.now) return { code: 'rrsig-not-yet-valid', set, keyTag: tag, time: start };
+  if (verifier.isExhausted) return invalid('work-limit');
+
+  const owner = labels < labelCount(set.name) ? wildcardAt(ancestorOf(set.name, labels)) : set.name;
+  const data = signedData(signature, owner, set.records);
+  for (const key of usable) {
+    const holds = verifier.verify(key, data, signature.signature);
+    if (holds === undefined) return invalid('work-limit');
+    if (!holds) continue;
+    const wildcard = owner === set.name ? undefined : owner;
+    return { security: 'secure', remarks: expiryRemarks(set, signature, verifier), key, wildcard };
+  }
+  return invalid('data');
+}
+
+/** Of several failed signatures, the one that came nearest to holding explains the failure best. */
+const NEAREST_FIRST = [
+  'work-limit',
+  'data',
+  'rrsig-expired',
+  'rrsig-not-yet-valid',
+  'revoked',
+  'not-a-zone-key',
+  'rrsig-unknown-key',
+  'labels',
+  'signer',
+];
+
+function distance(flaw: Flaw): number {
+  return NEAREST_FIRST.indexOf(flaw.code === 'rrsig-invalid' ? flaw.misfit : flaw.code);
+}
+
+/** One good signature is enough (RFC 6840 §5.4, §5.11). */
+export function verifySet(set: RecordSet, zone: SignedZone, verifier: Verifier): Verified | Bogus {
+  const flaws: Flaw[] = [];
+  const latestFirst = set.signatures.toSorted((a, b) => verifier.timeOf(b.expiration) - verifier.timeOf(a.expiration));
+  for (const signature of latestFirst) {
+    const outcome = checkOne(set, signature, zone, verifier);
+    if ('security' in outcome) return outcome;
+    flaws.push(outcome);
+  }
+  return bogus(flaws.sort((a, b) => distance(a) - distance(b))[0] ?? { code: 'rrsig-missing', set });
+}
+
+/** For the sets that a wildcard can never make: DS, DNSKEY, SOA and NSEC3. */
+export function verifyExactSet(set: RecordSet, zone: SignedZone, verifier: Verifier): Verified | Bogus {
+  const outcome = verifySet(set, zone, verifier);
+  if (outcome.security === 'bogus' || !outcome.wildcard) return outcome;
+  return bogus({ code: 'rrsig-invalid', set, misfit: 'labels', keyTag: outcome.key.tag });
+}

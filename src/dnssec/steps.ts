@@ -1,0 +1,116 @@
+// A reply as a chain of steps, each of which one zone must vouch for.
+import type { Message } from '../codec/message.ts';
+import { isWithin, joinNames, lowerCased, type Name, parentOf, ROOT } from '../codec/name.ts';
+import { TYPE } from '../codec/rdata/types.ts';
+import { allFields, fieldsAs } from '../codec/record.ts';
+import { RCODE } from '../codec/registry.ts';
+import { NXNAME, verifyDenial, verifyExpansion } from './denial.ts';
+import { bogus, type Judgement } from './flaw.ts';
+import { findSet, type RecordSet, recordSets, type SetName } from './record-set.ts';
+import { type SignedZone, verifySet } from './signatures.ts';
+import type { Verifier } from './verifier.ts';
+
+export const MAX_ALIASES = 16;
+
+/** What a reply says about one name. */
+export interface Step extends SetName {
+  kind: 'data' | 'alias' | 'no-type' | 'no-name';
+  /** The sets that need a signature. A CNAME made from a DNAME has none (RFC 6672 §5.3.1). */
+  sets: RecordSet[];
+  madeAlias?: RecordSet;
+  target?: Name;
+  rcode: number;
+  authority: RecordSet[];
+}
+
+function redirected(name: Name, dname: RecordSet): Name | undefined {
+  const target = fieldsAs('DNAME', dname.records[0])?.target;
+  return target && joinNames((name.slice(0, -dname.name.length) + ROOT) as Name, lowerCased(target));
+}
+
+function stepAt({ name, type }: SetName, answer: RecordSet[], authority: RecordSet[], rcode: number): Step {
+  const common = { name, type, rcode, authority };
+  const cname = findSet(answer, name, TYPE.CNAME);
+  const endsAtAlias = type === TYPE.CNAME || type === TYPE.ANY;
+  const [dname] = answer
+    .filter((set) => set.type === TYPE.DNAME && set.name !== name && isWithin(name, set.name))
+    .sort((a, b) => a.name.length - b.name.length);
+  if (dname) {
+    // With no target the new name is too long, and the status is YXDOMAIN (RFC 6672 §2.2).
+    const target = redirected(name, dname);
+    return { ...common, kind: target && !endsAtAlias ? 'alias' : 'data', sets: [dname], madeAlias: cname, target };
+  }
+  const sets = answer.filter((set) => set.name === name && (set.type === type || type === TYPE.ANY));
+  if (sets.length > 0) return { ...common, kind: 'data', sets };
+  const target = fieldsAs('CNAME', cname?.records[0])?.target;
+  if (cname && target) return { ...common, kind: 'alias', sets: [cname], target: lowerCased(target) };
+  return { ...common, kind: rcode === RCODE.NXDOMAIN ? 'no-name' : 'no-type', sets: [] };
+}
+
+export function firstStep({ answer, authority, rcode }: Message, question: SetName): Step {
+  return stepAt(question, recordSets(answer), recordSets(authority), rcode);
+}
+
+/**
+ * Every step of a resolver's reply, and a step for each set in the answer that the question does not lead to. If the
+ * last of `steps` is an alias, the chain is a loop or too long.
+ */
+export function allSteps(message: Message, question: SetName): { steps: Step[]; strays: Step[] } {
+  const [answer, authority] = [recordSets(message.answer), recordSets(message.authority)];
+  const steps: Step[] = [];
+  for (let name: Name | undefined = question.name; name && steps.length <= MAX_ALIASES; ) {
+    const step = stepAt({ name, type: question.type }, answer, authority, message.rcode);
+    steps.push(step);
+    name = step.kind === 'alias' && !steps.some((earlier) => earlier.name === step.target) ? step.target : undefined;
+  }
+  const used = new Set(steps.flatMap(({ sets, madeAlias }) => [...sets, madeAlias]));
+  const strays = answer
+    .filter((set) => !used.has(set))
+    .map(
+      (set): Step => ({ name: set.name, type: set.type, kind: 'data', sets: [set], rcode: RCODE.NOERROR, authority }),
+    );
+  return { steps, strays };
+}
+
+/** NXDOMAIN, or its compact form (RFC 9824 §3). */
+export function saysNoName({ kind, authority }: Step): boolean {
+  const records = kind === 'no-type' ? authority.flatMap((set) => set.records) : [];
+  const proofs = [...allFields('NSEC', records), ...allFields('NSEC3', records)];
+  return kind === 'no-name' || proofs.some(({ types }) => types.includes(NXNAME));
+}
+
+/** The name whose zone must vouch for the step. A DS set belongs to the zone above. */
+export function subjectOf({ name, type, sets, kind }: Step): Name {
+  const owner = sets[0]?.name ?? name;
+  return type === TYPE.DS && kind !== 'alias' && owner === name ? parentOf(name) : owner;
+}
+
+/** The zones that the step's signatures name, as far as they could hold it; the lowest first. */
+export function signersOf(step: Step): Name[] {
+  const sets = step.sets.length > 0 ? step.sets : step.authority;
+  const signers = new Set(sets.flatMap(({ signatures }) => signatures.map(({ signer }) => signer)));
+  return [...signers].filter((signer) => isWithin(subjectOf(step), signer)).sort((a, b) => b.length - a.length);
+}
+
+function verifyData(set: RecordSet, { authority }: Step, zone: SignedZone, verifier: Verifier): Judgement {
+  const outcome = verifySet(set, zone, verifier);
+  if (outcome.security === 'bogus' || !outcome.wildcard) return outcome;
+  const proof = verifyExpansion(set, parentOf(outcome.wildcard), authority, zone, verifier);
+  return { ...proof, remarks: [...outcome.remarks, ...proof.remarks] };
+}
+
+export function verifyStep(step: Step, zone: SignedZone, verifier: Verifier): Judgement {
+  const { kind, sets, madeAlias, target } = step;
+  const set = { name: step.name, type: step.type };
+  if (kind === 'no-name' || kind === 'no-type') return verifyDenial(kind, set, step.authority, zone, verifier);
+  const outcomes = sets.map((each) => verifyData(each, step, zone, verifier));
+  const failed = outcomes.find(({ security }) => security === 'bogus');
+  if (failed) return failed;
+  if (madeAlias?.records.some((record) => lowerCased(fieldsAs('CNAME', record)?.target ?? step.name) !== target))
+    return bogus({ code: 'rrsig-invalid', set: madeAlias, misfit: 'alias' });
+  // The header is not signed, so a status that the records contradict is a forgery.
+  if (kind === 'data' && step.rcode === RCODE.NXDOMAIN && !target)
+    return bogus({ code: 'denial-invalid', set, gap: 'name-exists' });
+  const weakest = outcomes.find(({ security }) => security === 'insecure') ?? (outcomes[0] as Judgement);
+  return { ...weakest, remarks: outcomes.flatMap(({ remarks }) => remarks) };
+}

@@ -1,0 +1,85 @@
+import { createHash } from 'node:crypto';
+import type { Name } from '../codec/name.ts';
+import { base32hex } from '../codec/rdata/dnssec-fields.ts';
+import type { FieldsOf } from '../codec/rdata/types.ts';
+import { readKey, type VerifyFunction } from './algorithms.ts';
+
+export type PublicKey = FieldsOf<'DNSKEY'>;
+
+/** For one lookup. They stop zones that are built to keep a validator busy (CVE-2023-50387, CVE-2023-50868). */
+export const WORK_LIMITS = { signatures: 1000, failedSignatures: 128, hashes: 50_000 } as const;
+
+const MAX_REMEMBERED = 20_000;
+
+/** Outcomes of the arithmetic, which many lookups may share. */
+export class SignatureMemory {
+  readonly keys = new Map<string, VerifyFunction | undefined>();
+  readonly outcomes = new Map<string, boolean>();
+}
+
+/** Does the arithmetic of one lookup, within its limits. Each method gives undefined once its limit is reached. */
+export class Verifier {
+  /** Seconds since 1970. */
+  readonly now: number;
+  isExhausted = false;
+  private readonly memory: SignatureMemory;
+  private readonly left: Record<keyof typeof WORK_LIMITS, number> = { ...WORK_LIMITS };
+  private readonly counted = new Set<string>();
+  private readonly hashes = new Map<string, string>();
+
+  constructor(now: number, memory: SignatureMemory = new SignatureMemory()) {
+    this.now = now;
+    this.memory = memory;
+  }
+
+  private exhausted(): undefined {
+    this.isExhausted = true;
+    return undefined;
+  }
+
+  /** The time that a signature's 32 bits stand for, which is the nearest (RFC 4034 §3.1.5). */
+  timeOf(serial: number): number {
+    return this.now + ((serial - this.now) | 0);
+  }
+
+  verify({ algorithm, publicKey }: PublicKey, data: Buffer, signature: Buffer): boolean | undefined {
+    const { left } = this;
+    const { keys, outcomes } = this.memory;
+    if (left.signatures <= 0 || left.failedSignatures <= 0) return this.exhausted();
+    const keyId = `${algorithm} ${publicKey.toString('base64')}`;
+    const id = createHash('sha256')
+      .update(`${keyId} ${signature.length} `)
+      .update(signature)
+      .update(data)
+      .digest('base64');
+    if (outcomes.size >= MAX_REMEMBERED) for (const map of [keys, outcomes]) map.clear();
+    if (!keys.has(keyId)) keys.set(keyId, readKey(algorithm, publicKey));
+    const holds = outcomes.get(id) ?? keys.get(keyId)?.(data, signature) ?? false;
+    outcomes.set(id, holds);
+    // Remembered outcomes count too, once each, so that a verdict does not depend on the lookups before it.
+    if (!this.counted.has(id)) {
+      this.counted.add(id);
+      left.signatures--;
+      if (!holds) left.failedSignatures--;
+    }
+    return holds;
+  }
+
+  /** RFC 5155 §5, in base32hex. */
+  hashName(name: Name, salt: Buffer, iterations: number): string | undefined {
+    const id = `${iterations} ${salt.toString('hex')} ${name}`;
+    let hash = this.hashes.get(id);
+    if (hash) return hash;
+    this.left.hashes -= iterations + 1;
+    if (this.left.hashes < 0) return this.exhausted();
+    hash = base32hex(nsec3Hash(name, salt, iterations));
+    this.hashes.set(id, hash);
+    return hash;
+  }
+}
+
+export function nsec3Hash(name: Name, salt: Buffer, iterations: number): Buffer {
+  let hash = Buffer.from(name, 'latin1');
+  for (let round = 0; round <= iterations; round++) hash = createHash('sha1').update(hash).update(salt).digest();
+  return hash;
+}
