@@ -2,9 +2,6 @@
 import type { Name } from '../codec/name.ts';
 import type { SetName } from './record-set.ts';
 
-/** RFC 4035 §4.3 */
-export type Security = 'secure' | 'insecure' | 'bogus' | 'indeterminate';
-
 /** Why a signature that names a key does not hold. */
 export type Misfit = 'data' | 'signer' | 'labels' | 'not-a-zone-key' | 'work-limit' | 'alias' | 'revoked';
 
@@ -50,15 +47,4 @@ export interface Bogus {
 
 export function bogus(flaw: Flaw): Bogus {
   return { security: 'bogus', remarks: [], flaw };
-}
-
-const BEST_FIRST: Security[] = ['secure', 'insecure', 'indeterminate', 'bogus'];
-
-export function bestFirst<T extends { security: Security }>(judged: T[]): T[] {
-  return judged.toSorted((a, b) => BEST_FIRST.indexOf(a.security) - BEST_FIRST.indexOf(b.security));
-}
-
-/** An answer is as good as its weakest part. */
-export function weakest(states: Security[]): Security {
-  return BEST_FIRST.findLast((state) => states.includes(state)) ?? 'indeterminate';
 }

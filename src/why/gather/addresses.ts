@@ -1,0 +1,114 @@
+// Finds a name server's addresses as a resolver would: from the root down, on one reply for each step.
+import { isWithin, type Name, ROOT } from '../../codec/name.ts';
+import { TYPE } from '../../codec/rdata/types.ts';
+import { allFields } from '../../codec/record.ts';
+import type { SetName } from '../../dnssec/record-set.ts';
+import { saysNoName } from '../../dnssec/steps.ts';
+import { type Clock, sleep } from '../../net/clock.ts';
+import { type HostFacts, LIMITS } from '../facts.ts';
+import { isUsable, type Reading, type Referral, readingOf } from '../replies.ts';
+import type { Asking } from './asker.ts';
+
+type Problem = NonNullable<HostFacts['problem']>;
+/** Undefined once the lookup may ask no more. */
+export type AskWithinLimits = (address: string, question: SetName) => Asking | undefined;
+
+const NEXT_SERVER_AFTER_MS = 100;
+const SERVERS_TRIED = 8;
+const HOSTS_TRIED = 4;
+const MAX_HOST_ALIASES = 4;
+
+export class AddressFinder {
+  private readonly clock: Clock;
+  private readonly ask: AskWithinLimits;
+  private readonly referrals = new Map<Name, Referral>();
+
+  constructor(clock: Clock, ask: AskWithinLimits, roots: Referral) {
+    this.clock = clock;
+    this.ask = ask;
+    this.learn(roots);
+  }
+
+  learn(referral: Referral): void {
+    if (!this.referrals.has(referral.zone)) this.referrals.set(referral.zone, referral);
+  }
+
+  private nearestTo(host: Name): Referral {
+    const above = [...this.referrals.values()].filter(({ zone }) => isWithin(host, zone));
+    return above.reduce((a, b) => (b.zone.length > a.zone.length ? b : a), this.referrals.get(ROOT) as Referral);
+  }
+
+  /** Adds a server whenever the ones before have failed or are slow. */
+  private async askAny(zone: Name, addresses: string[], question: SetName): Promise<Reading | undefined> {
+    const attempts: Promise<Reading>[] = [];
+    const anyReading = (): Promise<Reading | undefined> => Promise.any(attempts).catch(() => undefined);
+    for (const address of addresses.slice(0, SERVERS_TRIED)) {
+      const asking = this.ask(address, question);
+      if (!asking) continue;
+      attempts.push(
+        asking.replied.then(() => {
+          const reading = readingOf(zone, asking.inquiry);
+          return isUsable(reading) ? reading : Promise.reject(reading);
+        }),
+      );
+      const reading = await Promise.race([anyReading(), sleep(this.clock, NEXT_SERVER_AFTER_MS)]);
+      if (reading) return reading;
+    }
+    return anyReading();
+  }
+
+  /** `waiting` holds the zones whose servers are being looked for, and so cannot be asked. */
+  private async askZone({ zone, hosts }: Referral, question: SetName, waiting: Name[]): Promise<Reading | Problem> {
+    const glued = await this.askAny(zone, [...hosts.values()].flat(), question);
+    if (glued) return glued;
+    const unglued = [...hosts].flatMap(([host, glue]) => (glue.length === 0 ? host : [])).slice(0, HOSTS_TRIED);
+    if (unglued.length === 0) return { kind: 'no-reply', zone };
+    if (waiting.includes(zone))
+      return {
+        kind: unglued.length === hosts.size ? 'loop' : 'no-reply',
+        zone,
+        through: waiting.slice(waiting.indexOf(zone)),
+      };
+    if (waiting.length >= LIMITS.depth) return { kind: 'limit', zone };
+    const found = await Promise.all(unglued.map((host) => this.find(host, [...waiting, zone])));
+    const reading = await this.askAny(
+      zone,
+      found.flatMap(({ addresses }) => addresses),
+      question,
+    );
+    const isStuck =
+      unglued.length === hosts.size &&
+      found.every(({ problem }) => problem?.kind === 'loop' || problem?.kind === 'limit');
+    return reading ?? ((isStuck && found[0]?.problem) || { kind: 'no-reply', zone });
+  }
+
+  /** The answer, and the zone that gave it. */
+  private async descend(question: SetName, waiting: Name[]): Promise<[Reading | Problem, Referral]> {
+    for (let referral = this.nearestTo(question.name); ; ) {
+      const reading = await this.askZone(referral, question, waiting);
+      if (reading.kind !== 'referral') return [reading, referral];
+      referral = reading.referral;
+      this.learn(referral);
+    }
+  }
+
+  async find(host: Name, waiting: Name[], aliases = 0): Promise<HostFacts> {
+    const [first, referral] = await this.descend({ name: host, type: TYPE.A }, waiting);
+    const { zone } = referral;
+    if (first.kind !== 'answer')
+      return { addresses: [], problem: 'zone' in first ? first : { kind: 'no-reply', zone } };
+    const { step } = first;
+    if (saysNoName(step)) return { addresses: [], problem: { kind: 'no-name', zone } };
+    if (step.kind === 'alias' && step.target) {
+      const target: HostFacts =
+        aliases < MAX_HOST_ALIASES
+          ? await this.find(step.target, waiting, aliases + 1)
+          : { addresses: [], problem: { kind: 'no-address', zone } };
+      return { ...target, alias: step.target };
+    }
+    const second = await this.askZone(referral, { name: host, type: TYPE.AAAA }, waiting);
+    const records = [...step.sets, ...(second.kind === 'answer' ? second.step.sets : [])].flatMap((set) => set.records);
+    const addresses = [...allFields('A', records), ...allFields('AAAA', records)].map(({ address }) => address);
+    return addresses.length > 0 ? { addresses } : { addresses, problem: { kind: 'no-address', zone } };
+  }
+}

@@ -1,0 +1,88 @@
+// Whether the user's resolver says what the zones do.
+import { describeOption, OPTION } from '../../codec/edns-options.ts';
+import { type DecodedMessage, hasFlag } from '../../codec/message.ts';
+import type { Name } from '../../codec/name.ts';
+import { TYPE } from '../../codec/rdata/types.ts';
+import { RCODE, rcodes } from '../../codec/registry.ts';
+import type { SetName } from '../../dnssec/record-set.ts';
+import { allSteps, type Step } from '../../dnssec/steps.ts';
+import { finding } from '../causes.ts';
+import type { ResolverFacts } from '../facts.ts';
+import type { Finding } from '../finding.ts';
+import { hasProperStatus } from '../replies.ts';
+import { type Aim, questionWords, roughDuration } from '../wording.ts';
+import { stepId, stepText } from './agreement.ts';
+
+export interface Expected {
+  question: SetName;
+  zone: Name;
+  /** How the zone's servers end the chain; empty if none does. */
+  endings: Step[];
+  /** The zones have an error, so that a resolver may well fail. */
+  isBroken: boolean;
+}
+
+function extendedErrors({ edns }: DecodedMessage): string[] {
+  const options = edns?.options.filter(({ code }) => code === OPTION.EDE) ?? [];
+  return options
+    .slice(0, 2)
+    .map((option) => `It gives extended error ${describeOption(option, { pageCode: 0, isResponse: true }).text}.`);
+}
+
+function timeLeft({ answer, authority }: DecodedMessage): string[] {
+  const ttls = (answer.length > 0 ? answer : authority.filter(({ type }) => type === TYPE.SOA)).map(({ ttl }) => ttl);
+  return ttls.length > 0 ? [`That has a TTL of ${Math.min(...ttls)} left (${roughDuration(Math.min(...ttls))}).`] : [];
+}
+
+function difference(
+  reply: DecodedMessage | string,
+  { question, endings, isBroken }: Expected,
+): [seen: string, fix: string] | undefined {
+  const [ending] = endings;
+  const zonesSay = ending
+    ? `The zone's own servers give ${stepText(ending)}.`
+    : "The zone's own servers give no answer.";
+  if (typeof reply === 'string')
+    return isBroken
+      ? undefined
+      : [`gives no answer (${reply}). ${zonesSay}`, 'Its operator must check that it runs and can be reached.'];
+  const told = (what: string, ...more: string[]): string =>
+    [`answers ${what}.`, ...extendedErrors(reply), ...more, zonesSay].join(' ');
+  if (
+    reply.rcode === RCODE.REFUSED ||
+    (!hasFlag(reply, 'ra') && !hasFlag(reply, 'aa') && reply.answer.length === 0 && hasProperStatus(reply))
+  )
+    return isBroken
+      ? undefined
+      : [
+          told(`${rcodes.nameOf(reply.rcode)}, and does not resolve the name for this machine`),
+          'Ask another resolver, or have its operator allow the query.',
+        ];
+  if (!hasProperStatus(reply))
+    return isBroken
+      ? undefined
+      : [
+          told(rcodes.nameOf(reply.rcode)),
+          'It may remember a fault that is now mended, or be unable to reach the zone. Its operator must flush the zone from its cache, and read its log.',
+        ];
+  const last = allSteps(reply, question).steps.at(-1) as Step;
+  const isComparable = question.type !== TYPE.ANY && question.type !== TYPE.RRSIG;
+  const isSame = (step: Step): boolean => (isComparable ? stepId(step) === stepId(last) : step.kind === last.kind);
+  if (endings.some(isSame) || (last.kind === 'alias' && isBroken)) return undefined;
+  return [
+    told(stepText(last), ...timeLeft(reply)),
+    "If it is an old answer, wait for the TTL, or have the resolver's operator flush the name. If it lasts, the resolver filters the name or has a private view of it, or the zone answers each place differently.",
+  ];
+}
+
+export function resolverFindings({ address, reply }: ResolverFacts, expected: Expected, aim: Aim): Finding[] {
+  const [seen, fix] = difference(reply, expected) ?? [];
+  if (!seen || !fix) return [];
+  const words = {
+    servers: [address],
+    message: `The resolver ${address} ${seen}`,
+    fix,
+    repeat: `${aim()} ${questionWords(expected.question)}`,
+  };
+  return [finding('resolver-differs', 'warning', expected.zone, words)];
+}

@@ -1,0 +1,43 @@
+import { nameToText } from '../../codec/name.ts';
+import { types } from '../../codec/rdata/types.ts';
+import { saysNoName } from '../../dnssec/steps.ts';
+import { CAUSES, type CauseCode } from '../causes.ts';
+import { bySeverity, type Finding } from '../finding.ts';
+import type { Diagnosis } from '../report.ts';
+
+const CODES = Object.keys(CAUSES);
+
+/** The gravest first, and of those the nearest to a root cause. */
+export function inOrder(findings: Finding[]): Finding[] {
+  return bySeverity(findings.toSorted((a, b) => CODES.indexOf(a.code) - CODES.indexOf(b.code)));
+}
+
+function causeText({ code, zone }: Finding): string {
+  const summary = CAUSES[code as CauseCode][1];
+  if (code === 'resolver-differs' || zone === null) return summary;
+  return `${zone === '.' ? 'the root zone' : zone} has a fault: ${summary}`;
+}
+
+export function verdictOn({ question, security, reason, findings, steps }: Omit<Diagnosis, 'verdict'>): string {
+  const name = nameToText(question.name);
+  const last = steps.at(-1)?.step;
+  const [first] = findings;
+  if (first?.severity === 'error') {
+    const isEnded = last !== undefined && last.kind !== 'alias' && first.code !== 'alias-dangling';
+    const effect = !isEnded
+      ? 'does not resolve'
+      : security === 'bogus'
+        ? 'fails on every validating resolver'
+        : 'fails on some resolvers';
+    return `${name} ${effect}, because ${causeText(first)}.`;
+  }
+  const ending =
+    !last || last.sets.length > 0
+      ? 'resolves'
+      : saysNoName(last)
+        ? 'does not exist'
+        : `has no ${types.nameOf(question.type)} record`;
+  const trust = security === 'secure' ? ', and DNSSEC proves it' : `; DNSSEC does not protect that, as ${reason}`;
+  const warning = first?.severity === 'warning' ? ` But ${causeText(first)}.` : '';
+  return `${name} ${ending}${trust}.${warning}`.replace(/\.\.( |$)/g, '.$1');
+}

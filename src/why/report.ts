@@ -1,0 +1,38 @@
+import type { Name } from '../codec/name.ts';
+import type { ResourceRecord } from '../codec/record.ts';
+import type { SetName } from '../dnssec/record-set.ts';
+import type { Security } from '../dnssec/security.ts';
+import type { Finding } from './finding.ts';
+import type { JudgedStep, ZoneTrust } from './trust.ts';
+
+export interface ServerReport {
+  address: string;
+  names: Name[];
+  /** `skipped` where this machine cannot use the address's family, or a limit left it out. */
+  status: 'ok' | 'faulty' | 'skipped';
+}
+
+export interface ZoneReport extends ZoneTrust {
+  servers: ServerReport[];
+}
+
+/** What +why concludes. */
+export interface Diagnosis {
+  question: SetName;
+  security: Security;
+  /** Why it is not secure. */
+  reason: string | null;
+  /** The gravest first, and of those the root cause. */
+  findings: Finding[];
+  /** Parents before their children. */
+  zones: ZoneReport[];
+  steps: JudgedStep[];
+  verdict: string;
+}
+
+/** The aliases and the data, as the zones' own servers gave them, whether or not they can be trusted. */
+export function answerOf({ steps }: Diagnosis): ResourceRecord[] {
+  return steps.flatMap(({ step }) =>
+    [...step.sets, ...(step.madeAlias ? [step.madeAlias] : [])].flatMap(({ records }) => records),
+  );
+}

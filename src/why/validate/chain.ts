@@ -1,0 +1,170 @@
+// The chain of trust down to any name, from DS and DNSKEY sets that a resolver gives.
+import { type DecodedMessage, hasFlag } from '../../codec/message.ts';
+import { type Name, parentOf, ROOT } from '../../codec/name.ts';
+import { TYPE } from '../../codec/rdata/types.ts';
+import { RCODE, rcodes } from '../../codec/registry.ts';
+import type { Anchors } from '../../dnssec/anchors.ts';
+import { namesBetween } from '../../dnssec/canonical.ts';
+import { dsIn, verifyDelegation } from '../../dnssec/delegation.ts';
+import type { Flaw, Remark } from '../../dnssec/flaw.ts';
+import { type Ds, trustKeys, unusableDs } from '../../dnssec/keys.ts';
+import { findSet, recordSets, type SetName } from '../../dnssec/record-set.ts';
+import { firstStep, signersOf, verifyStep } from '../../dnssec/steps.ts';
+import type { Verifier } from '../../dnssec/verifier.ts';
+import { insecureReason, NO_ANCHOR, untrusted, type ZoneTrust } from '../trust.ts';
+
+/** A reply, or why there is none. */
+export type Fetch = (set: SetName) => Promise<DecodedMessage | string>;
+
+/** A set that the server would not give. */
+export interface Withheld {
+  code: 'server-unreachable' | 'server-failure' | 'server-lame';
+  set: SetName;
+  cause: string;
+}
+
+/** Something that a zone served, or failed to. */
+export interface Observation {
+  zone: Name;
+  isAnchored?: boolean;
+  fact: Flaw | Remark | Withheld;
+}
+
+export interface Link extends ZoneTrust {
+  parent: Link | undefined;
+  observations: Observation[];
+  /** Set where nothing shows that a zone starts here. What the parent has signed is then still the parent's. */
+  isUnproven?: boolean;
+}
+
+/** Why a reply is neither an answer nor a denial, if it is neither. */
+export function refusalIn(message: DecodedMessage, set: SetName): Withheld | undefined {
+  const { rcode, answer, authority } = message;
+  if (rcode !== RCODE.NOERROR && rcode !== RCODE.NXDOMAIN && rcode !== RCODE.YXDOMAIN)
+    return {
+      code: rcode === RCODE.REFUSED ? 'server-lame' : 'server-failure',
+      set,
+      cause: `it answered ${rcodes.nameOf(rcode)}`,
+    };
+  if (hasFlag(message, 'tc')) return { code: 'server-failure', set, cause: 'its reply is truncated' };
+  const has = (type: number): boolean => authority.some((record) => record.type === type);
+  const isReferral = rcode === RCODE.NOERROR && answer.length === 0 && has(TYPE.NS) && !has(TYPE.SOA);
+  return isReferral && !hasFlag(message, 'aa') && !hasFlag(message, 'ra')
+    ? { code: 'server-lame', set, cause: 'it gave a referral' }
+    : undefined;
+}
+
+export class Chain {
+  private readonly anchors: Anchors;
+  private readonly fetch: Fetch;
+  private readonly links = new Map<Name, Promise<Link>>();
+
+  /** `fetch` must remember its replies. */
+  constructor(anchors: Anchors, fetch: Fetch) {
+    this.anchors = anchors;
+    this.fetch = fetch;
+  }
+
+  private anchorAbove(name: Name): Name | undefined {
+    return [ROOT, ...namesBetween(ROOT, name)].findLast((ancestor) => this.anchors.has(ancestor));
+  }
+
+  /** Asks at once for what the way down to a signer will need, to wait for one round trip and not one for each. */
+  prefetch(signer: Name): void {
+    const anchor = this.anchorAbove(signer);
+    if (!anchor || this.links.has(signer)) return;
+    const below = namesBetween(anchor, signer).slice(0, 4);
+    for (const name of below) void this.fetch({ name, type: TYPE.DS });
+    for (const name of [anchor, ...below]) void this.fetch({ name, type: TYPE.DNSKEY });
+  }
+
+  /** The zone that holds `name`, for records that claim to be signed by `signers`. */
+  async holderOf(name: Name, signers: Name[], verifier: Verifier): Promise<Link> {
+    const link = await this.linkAt(name, signers.length > 0, verifier);
+    return link.isUnproven && link.parent && signers.includes(link.parent.name) ? link.parent : link;
+  }
+
+  /** Below an unproven link only a signature can show more, so for unsigned records nothing is asked there. */
+  private async linkAt(name: Name, isSigned: boolean, verifier: Verifier): Promise<Link> {
+    if (!this.anchors.has(name)) {
+      if (!this.anchorAbove(name)) return { ...this.blank(ROOT, undefined), reason: NO_ANCHOR };
+      const above = await this.linkAt(parentOf(name), isSigned, verifier);
+      if (above.security !== 'secure' && !(above.isUnproven && isSigned)) return above;
+    }
+    const link = this.links.get(name) ?? this.makeLink(name, verifier);
+    this.links.set(name, link);
+    return link;
+  }
+
+  private async reply(set: SetName): Promise<DecodedMessage | Withheld> {
+    const reply = await this.fetch(set);
+    return typeof reply === 'string'
+      ? { code: 'server-unreachable', set, cause: reply }
+      : (refusalIn(reply, set) ?? reply);
+  }
+
+  private async makeLink(name: Name, verifier: Verifier): Promise<Link> {
+    const anchor = this.anchors.get(name);
+    if (anchor) return this.withKeys({ ...this.blank(name, undefined), isAnchored: true }, anchor, verifier);
+    const set = { name, type: TYPE.DS };
+    const reply = await this.reply(set);
+    const step = 'cause' in reply ? undefined : firstStep(reply, set);
+    const parent = await this.holderOf(parentOf(name), step ? signersOf({ ...step, kind: 'data' }) : [], verifier);
+    if (parent.security !== 'secure') return parent;
+    const link = this.blank(name, parent);
+    if (!step) return { ...link, isUnproven: true, observations: [{ zone: parent.name, fact: reply as Withheld }] };
+
+    const delegation = verifyDelegation(step, parent, verifier);
+    const served = (fact: Flaw | Remark): Observation => ({
+      zone: fact.code === 'algorithm-unsupported' ? name : parent.name,
+      fact,
+    });
+    link.observations = delegation.remarks.map(served);
+    link.ds = dsIn(step);
+    link.dsStep = step;
+    if (delegation.security === 'secure') return this.withKeys(link, delegation.ds, verifier);
+    if (delegation.security === 'insecure') {
+      const isUnproven = delegation.reason === 'opt-out' || delegation.reason === 'iterations';
+      return {
+        ...link,
+        security: 'insecure',
+        reason: insecureReason(delegation.reason, name, parent.name),
+        isUnproven,
+      };
+    }
+    if (link.ds.length === 0 && verifyStep(step, parent, verifier).security === 'secure') return parent;
+    return {
+      ...link,
+      security: 'bogus',
+      isDsBogus: true,
+      isUnproven: link.ds.length === 0,
+      observations: [served(delegation.flaw)],
+    };
+  }
+
+  private blank(name: Name, parent: Link | undefined): Link {
+    return { ...untrusted(name, parent, 'indeterminate', null), parent, observations: [] };
+  }
+
+  private async withKeys(blank: Link, ds: Ds[], verifier: Verifier): Promise<Link> {
+    const { name, isAnchored } = blank;
+    const link = (change: Partial<Link>, facts: Observation['fact'][]): Link => ({
+      ...blank,
+      ...change,
+      ds,
+      observations: [...blank.observations, ...facts.map((fact) => ({ zone: name, isAnchored, fact }))],
+    });
+    const unusable = unusableDs(name, ds);
+    if (unusable)
+      return link({ security: 'insecure', reason: insecureReason('algorithm', name, name) }, unusable.remarks);
+    const reply = await this.reply({ name, type: TYPE.DNSKEY });
+    if ('cause' in reply) {
+      // RFC 4035 §4.3: data that a proven DS says must be there, and that the resolver cannot find, is bogus.
+      return link({ security: reply.code === 'server-failure' && !isAnchored ? 'bogus' : 'indeterminate' }, [reply]);
+    }
+    const keySet = findSet(recordSets(reply.answer), name, TYPE.DNSKEY);
+    const outcome = trustKeys(name, ds, keySet, verifier);
+    if (outcome.security === 'bogus') return link({ security: 'bogus', keySet }, [outcome.flaw]);
+    return link({ security: 'secure', keySet, keys: outcome.keys }, outcome.remarks);
+  }
+}

@@ -1,0 +1,143 @@
+// Judges a resolver's reply, step by step.
+import type { DecodedMessage } from '../../codec/message.ts';
+import { type Name, nameToText } from '../../codec/name.ts';
+import { TYPE } from '../../codec/rdata/types.ts';
+import { ancestorOf, labelCount } from '../../dnssec/canonical.ts';
+import type { SetName } from '../../dnssec/record-set.ts';
+import { bestFirst, type Security } from '../../dnssec/security.ts';
+import { allSteps, type Step, signersOf, subjectOf, verifyStep } from '../../dnssec/steps.ts';
+import type { Verifier } from '../../dnssec/verifier.ts';
+import { finding } from '../causes.ts';
+import { missingDsSentences } from '../dnssec-words.ts';
+import { bySeverity, type Finding } from '../finding.ts';
+import { endlessAliases } from '../judge/names.ts';
+import { insecureReason, type JudgedStep, withAncestors, type ZoneTrust } from '../trust.ts';
+import { groupBy, questionWords, setText } from '../wording.ts';
+import { type Chain, type Link, type Observation, refusalIn } from './chain.ts';
+import { observedFinding, type Vantage } from './findings.ts';
+
+export interface Validation {
+  security: Security;
+  /** Null when it is secure. */
+  reason: string | null;
+  findings: Finding[];
+  zones: ZoneTrust[];
+  steps: JudgedStep[];
+}
+
+interface CheckedStep extends JudgedStep {
+  zone: Link;
+  observations: Observation[];
+}
+
+const LABELS_PROBED = 2;
+const MAX_STRAYS = 32;
+
+/**
+ * RFC 4035 §5.3.1 wants the signer to be the zone that holds the records, so a cut is looked for just below it. Below
+ * the top levels the owner itself is not asked about, which would double the queries of every batch.
+ */
+function lowestPossibleCut(subject: Name, signer: Name | undefined): Name {
+  if (!signer) return subject;
+  const [top, bottom] = [labelCount(signer), labelCount(subject)];
+  return ancestorOf(subject, Math.max(top, Math.min(top + LABELS_PROBED, top > 1 ? bottom - 1 : bottom)));
+}
+
+async function checkStep(step: Step, chain: Chain, verifier: Verifier): Promise<CheckedStep> {
+  const signers = signersOf(step);
+  const subject = subjectOf(step);
+  const tried: CheckedStep[] = [];
+  // A useless signature may name a zone that does not exist, so each signer gets its turn.
+  for (const signer of signers.length > 0 ? signers : [undefined]) {
+    const zone = await chain.holderOf(lowestPossibleCut(subject, signer), signers, verifier);
+    if (zone.security !== 'secure')
+      return { step, zone, security: zone.security, reason: zone.reason, observations: [] };
+    const judgement = verifyStep(step, zone, verifier);
+    const facts = judgement.security === 'bogus' ? [judgement.flaw] : judgement.remarks;
+    const reason = judgement.security === 'insecure' ? insecureReason(judgement.reason, step.name, zone.name) : null;
+    tried.push({
+      step,
+      zone,
+      security: judgement.security,
+      reason,
+      observations: facts.map((fact) => ({ zone: zone.name, fact })),
+    });
+    if (judgement.security !== 'bogus' || signer === zone.name) break;
+  }
+  return bestFirst(tried)[0] as CheckedStep;
+}
+
+function missingDs({ step, zone }: CheckedStep, { aim }: Vantage): Finding[] {
+  const { name, parent, security, ds } = zone;
+  if (security !== 'insecure' || !parent || ds.length > 0 || !signersOf(step).includes(name)) return [];
+  const [message, fix] = missingDsSentences(name, parent.name);
+  return [
+    finding('ds-missing', 'warning', name, {
+      message,
+      fix,
+      repeat: `${aim()} ${questionWords({ name, type: TYPE.DS })} +dnssec`,
+    }),
+  ];
+}
+
+export function undecided(reason: string, findings: Finding[] = []): Validation {
+  return { security: 'indeterminate', reason, findings, zones: [], steps: [] };
+}
+
+/** `question.name` is in lower case. */
+export async function validateReply(
+  message: DecodedMessage,
+  question: SetName,
+  chain: Chain,
+  verifier: Verifier,
+  vantage: Vantage,
+): Promise<Validation> {
+  const refusal = refusalIn(message, question);
+  if (refusal) {
+    const found = observedFinding({ zone: question.name, fact: refusal }, vantage, verifier.now);
+    return undecided(found.message, [{ ...found, zone: null }]);
+  }
+  if (question.type === TYPE.RRSIG)
+    return undecided('signatures are not signed themselves; ask for the type that they cover');
+  const { steps, strays } = allSteps(message, question);
+  if (steps.at(-1)?.kind === 'alias') {
+    const found = endlessAliases(
+      steps,
+      signersOf(steps[0] as Step)[0] ?? question.name,
+      `${vantage.aim()} ${questionWords(question)} +cd`,
+    );
+    return undecided(found.message, [found]);
+  }
+  if (strays.length > MAX_STRAYS)
+    return undecided(`the answer holds ${strays.length} sets that have nothing to do with the question`);
+
+  for (const step of steps) for (const signer of signersOf(step).slice(0, 1)) chain.prefetch(signer);
+  const checked = await Promise.all([...steps, ...strays].map((step) => checkStep(step, chain, verifier)));
+  const zones = withAncestors(checked.map(({ zone }) => zone)) as Link[];
+  const observed = [...zones, ...checked].flatMap(({ observations }) => observations);
+  const all = [
+    ...observed.map((observation) => observedFinding(observation, vantage, verifier.now)),
+    ...checked.flatMap((each) => missingDs(each, vantage)),
+  ];
+  const findings = bySeverity(groupBy(all, ({ code, zone }) => `${code} ${zone}`).flatMap((same) => same.slice(0, 1)));
+
+  const worst = bestFirst(checked).at(-1) as CheckedStep;
+  // Unsigned records slipped in beside a signed answer must not pass as merely insecure.
+  if (worst.security === 'insecure' && checked.slice(0, steps.length).every(({ security }) => security === 'secure')) {
+    const reason = `The answer for ${nameToText(question.name)} is signed, but also holds ${setText(worst.step)}, which is not, and which the question does not lead to.`;
+    const words = {
+      message: reason,
+      fix: "The resolver's operator must find what adds it.",
+      servers: [vantage.address],
+    };
+    return {
+      security: 'bogus',
+      reason,
+      findings: [finding('rrsig-missing', 'error', worst.zone.name, words)],
+      zones,
+      steps: checked,
+    };
+  }
+  const reason = worst.security === 'secure' ? null : (worst.reason ?? findings[0]?.message ?? null);
+  return { security: worst.security, reason, findings, zones, steps: checked };
+}
