@@ -8,7 +8,8 @@ _edig() {
   local lead=${before##*[[:space:]]} value=$word
   if [[ $word == [+-]*=* ]]; then lead=${word%%=*}= value=${word#*=}; fi
   case $lead in
-    --demo=) choices='proxy512 no-fragments loss reorder no-edns drop-edns no-tcp' ;;
+    --demo=) choices='expired-signature missing-signature forged-answer wrong-ds missing-ds proxy512 no-fragments loss
+      reorder no-edns drop-edns no-tcp' ;;
     --decode) files=1 ;;
     -q)  ;;
     -t) choices='A NS MD MF CNAME SOA MB MG MR NULL WKS PTR HINFO MINFO MX TXT RP AFSDB X25 ISDN RT NSAP NSAP-PTR SIG
@@ -42,7 +43,7 @@ _edig() {
     +at=)  ;;
     +graph=) files=1 ;;
     +expect=) choices='status: flag: no-flag: answer: no-answer: match: min-answers: min-ttl: max-ms: max-size: protocol:
-      option: sig-days:' ;;
+      option: sig-days: dnssec:' ;;
     +wait=)  ;;
     +junit=) files=1 ;;
     +prometheus=) files=1 ;;

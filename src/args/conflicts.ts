@@ -2,6 +2,7 @@
 import { InputError } from '../codec/errors.ts';
 import type { Question } from '../codec/message.ts';
 import { TYPE } from '../codec/rdata/types.ts';
+import { CLASS, OPCODE } from '../codec/registry.ts';
 import { isTransfer } from '../engine/request.ts';
 import { isEncrypted, type LinkProtocol } from '../net/route.ts';
 import type { Settings } from './settings.ts';
@@ -14,6 +15,8 @@ type Conflict = [
 
 const isZoneTransfer = (_: Settings, { type }: Question): boolean => type === TYPE.AXFR || type === TYPE.IXFR;
 const isBeyondTcp = ({ protocol }: Settings): boolean => protocol !== 'udp' && protocol !== 'tcp';
+const diagnoses = ({ mode }: Settings): boolean => mode === 'check' || mode === 'why';
+const validates = ({ mode, validate }: Settings): boolean => validate || mode === 'why';
 
 function protocolOption({ protocol }: Settings): string {
   if (protocol === 'udp') return '+notcp';
@@ -33,18 +36,35 @@ const CONFLICTS: Conflict[] = [
     () => '+check sends no signed queries, and cannot go with a TSIG key',
   ],
   [
-    (s) => s.mode === 'check' && s.source?.port,
-    () => '+check sends many queries at once, and cannot go with a port in -b',
+    (s) => diagnoses(s) && s.source?.port,
+    (s) => `+${s.mode} sends many queries at once, and cannot go with a port in -b`,
   ],
-  [(s) => s.mode === 'check' && s.json === 'rfc8427', () => '+check has no RFC 8427 form; use +json'],
-  [(s) => s.mode === 'check' && s.yaml && !s.json, () => '+check has no YAML form; use +json'],
+  [(s) => diagnoses(s) && s.json === 'rfc8427', (s) => `+${s.mode} has no RFC 8427 form; use +json`],
+  [(s) => diagnoses(s) && s.yaml && !s.json, (s) => `+${s.mode} has no YAML form; use +json`],
+  [
+    (s, q) => s.validate && isZoneTransfer(s, q),
+    () => '+validate judges one reply, and cannot go with a zone transfer',
+  ],
+  [
+    (s) => s.validate && s.mode !== 'lookup' && s.mode !== 'why',
+    (s) => `+validate cannot go with +${s.mode}; +why checks every server and DNSSEC too`,
+  ],
+  [(s, q) => validates(s) && q.class !== CLASS.IN, () => '+validate and +why know only class IN'],
+  [
+    (s) => validates(s) && (s.headerOnly || s.opcode !== OPCODE.QUERY),
+    () => '+validate and +why need a question, and the opcode QUERY',
+  ],
+  [
+    (s) => !validates(s) && (s.judgedAt || s.graphFile),
+    (s) => `${s.judgedAt ? '+at' : '+graph'} needs +validate or +why`,
+  ],
   [(s, q) => s.mode !== 'lookup' && isZoneTransfer(s, q), (s) => `+${s.mode} cannot go with a zone transfer`],
   [
     (s, q) => (s.expectations.length > 0 || s.waitSeconds !== null) && isTransfer(q, s),
     () => '+expect and +wait judge one reply, and cannot go with a zone transfer',
   ],
   [
-    (s) => s.waitSeconds !== null && s.mode !== 'lookup' && s.mode !== 'everyns',
+    (s) => s.waitSeconds !== null && s.mode !== 'lookup' && s.mode !== 'everyns' && s.mode !== 'why',
     (s) => `+wait cannot go with +${s.mode}`,
   ],
   [(s) => isBeyondTcp(s) && !s.tls.cert !== !s.tls.key, () => '+tls-certfile and +tls-keyfile must be given together'],

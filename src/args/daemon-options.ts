@@ -163,7 +163,7 @@ export const DAEMON_OPTIONS: DaemonOption[] = [
     name: 'fault',
     value: { label: 'NAME', choices: FAULT_NAMES },
     help: 'Misbehave as real paths do; repeatable',
-    apply: (value, { faults }) => ({ faults: [...faults, ...parseFaults([value])] }),
+    apply: (value, { faults }) => ({ faults: [...faults, ...parseFaults([value], FAULT_NAMES)] }),
   },
   ...HELP_AND_VERSION,
 ];

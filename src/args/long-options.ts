@@ -1,6 +1,6 @@
 import yargs, { type Options } from 'yargs';
 import { InputError } from '../codec/errors.ts';
-import { FAULT_NAMES, type FaultName } from '../server/config.ts';
+import { DEMO_FAULTS, type DemoFault } from '../server/demo/faults.ts';
 import { unknownOption } from './arguments.ts';
 import { LONG_OPTIONS, type LongOption } from './options/table.ts';
 import { UnknownWordError } from './unknown-word.ts';
@@ -43,18 +43,14 @@ export function parseWithYargs(words: string[], table: LongOption[], unknown: (w
   return values;
 }
 
-export function parseFaults(values: (string | boolean)[]): FaultName[] {
+export function parseFaults<T extends string>(values: (string | boolean)[], known: T[]): T[] {
   return values
     .flatMap((value) => `${value}`.split(','))
     .filter(Boolean)
     .map((word) => {
-      const fault = FAULT_NAMES.find((name) => name === word);
+      const fault = known.find((name) => name === word);
       if (!fault)
-        throw new UnknownWordError(
-          `unknown fault '${word}' (the faults are ${FAULT_NAMES.join(', ')})`,
-          word,
-          FAULT_NAMES,
-        );
+        throw new UnknownWordError(`unknown fault '${word}' (the faults are ${known.join(', ')})`, word, known);
       return fault;
     });
 }
@@ -63,7 +59,7 @@ export interface LongRequests {
   help?: boolean;
   version?: boolean;
   /** The faults of --demo; empty for a healthy server. */
-  demo?: FaultName[];
+  demo?: DemoFault[];
   decode?: string;
 }
 
@@ -73,7 +69,7 @@ export function parseLongOptions(words: string[]): LongRequests {
   return {
     help: values.get('help')?.includes(true),
     version: values.get('version')?.includes(true),
-    demo: demo && parseFaults(demo),
+    demo: demo && parseFaults(demo, DEMO_FAULTS),
     decode: values.get('decode')?.at(-1)?.toString(),
   };
 }

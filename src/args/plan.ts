@@ -1,3 +1,4 @@
+import { isAboutDnssec } from '../check/expectations.ts';
 import { InputError } from '../codec/errors.ts';
 import { toAsciiName } from '../codec/idn.ts';
 import type { Question } from '../codec/message.ts';
@@ -44,6 +45,10 @@ function withNeededEdns(settings: Settings): Settings {
   return settings.ednsVersion === null && needsEdns ? { ...settings, ednsVersion: 0 } : settings;
 }
 
+function withNeededValidation(settings: Settings): Settings {
+  return settings.expectations.some(({ text }) => isAboutDnssec(text)) ? { ...settings, validate: true } : settings;
+}
+
 function namesFor(text: string, settings: Settings, resolver: ResolverConfig): Name[] {
   const ascii = settings.idnIn ? toAsciiName(text) : text;
   if (!settings.search) return [parseName(ascii)];
@@ -64,7 +69,7 @@ function makeJob(lookup: NamedLookup, resolver: ResolverConfig): Job {
   const name = isDns64 ? DNS64_NAME : lookup.name;
   const type = isDns64 ? TYPE.AAAA : (lookup.settings.type ?? lookup.impliedType ?? TYPE.A);
   const schemes = lookup.settings.servers.filter(isUrl).flatMap((url) => parseServer(url).protocol ?? []);
-  const settings = settingsForType(withNeededEdns(lookup.settings), type, schemes);
+  const settings = settingsForType(withNeededEdns(withNeededValidation(lookup.settings)), type, schemes);
   const laterNames = namesFor(name, settings, resolver);
   const question = { name: laterNames.shift() as Name, type, class: settings.class ?? CLASS.IN };
   checkConflicts(lookup.settings, settings, question, schemes);

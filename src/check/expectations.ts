@@ -4,10 +4,14 @@ import { type DecodedMessage, hasFlag } from '../codec/message.ts';
 import { signatureTimeMs } from '../codec/rdata/dnssec-fields.ts';
 import { allFields, type ResourceRecord, rdataText } from '../codec/record.ts';
 import { EDNS_FLAG, FLAG, flagNames, rcodes } from '../codec/registry.ts';
+import { isTrusted, type Security } from '../dnssec/security.ts';
 import { hasErrorStatus, lameness, nonAnswer } from '../engine/lameness.ts';
 import type { Protocol } from '../engine/request.ts';
 import { type LookupResult, usableMessage } from '../engine/result.ts';
 import { dataTexts, hasValue, withoutSignatures } from './answers.ts';
+
+/** A lookup, with what +validate or +why made of it. */
+export type JudgedResult = LookupResult & { dnssec?: Security };
 
 type Test = (message: DecodedMessage, result: LookupResult) => [passed: boolean, actual: string];
 
@@ -115,6 +119,12 @@ function option(value: string): Test {
   };
 }
 
+function dnssec(value: string): Test {
+  oneOf(value, ['secure', 'insecure', 'bogus', 'indeterminate']);
+  // With a verdict, `evaluate` needs no reply for this.
+  return () => [false, 'no validation'];
+}
+
 const KEYS = new Map<string, (value: string) => Test>([
   ['status', status],
   ['flag', flag(true)],
@@ -129,6 +139,7 @@ const KEYS = new Map<string, (value: string) => Test>([
   ['protocol', protocol],
   ['option', option],
   ['sig-days', bound('min', signatureDays)],
+  ['dnssec', dnssec],
 ]);
 
 export const EXPECTATION_KEYS: string[] = [...KEYS.keys()];
@@ -153,13 +164,28 @@ function emptinessOf(message: DecodedMessage): { seen: string; unless: string } 
 }
 
 /** Nothing holds of a lookup that failed. Nor does no-answer hold of a reply that is no answer, unless that is meant. */
-export function evaluate(expectations: Expectation[], result: LookupResult): ExpectationResult[] {
+export function evaluate(expectations: Expectation[], result: JudgedResult): ExpectationResult[] {
   const message = usableMessage(result);
   return expectations.map(({ text, test }) => {
+    if (result.dnssec && isAboutDnssec(text))
+      return { expect: text, passed: expectsState(text, result.dnssec), actual: result.dnssec };
     if (!message) return { expect: text, passed: false, actual: 'no usable reply' };
     const emptiness = text.startsWith('no-answer') ? emptinessOf(message) : undefined;
     const isVacuous = emptiness && !expectations.some((other) => other.text.toLowerCase().startsWith(emptiness.unless));
     const [passed, actual] = isVacuous ? [false, emptiness.seen] : test(message, result);
     return { expect: text, passed, actual };
   });
+}
+
+export function isAboutDnssec(text: string): boolean {
+  return text.startsWith('dnssec:');
+}
+
+function expectsState(text: string, state: Security): boolean {
+  return text.toLowerCase() === `dnssec:${state}`;
+}
+
+/** An answer that cannot be trusted is a failure, unless that very state is what a probe expects. */
+export function isTrustedOrExpected(expectations: Expectation[], state: Security): boolean {
+  return isTrusted(state) || expectations.some(({ text }) => expectsState(text, state));
 }

@@ -43,5 +43,7 @@ export function conclude(
   const { presenter, job } = context;
   if (!(job.settings.pageTrace || job.settings.tlv) || presenter.format === 'json')
     return presenter.conclude(result, conclusion);
-  return tablesFor(context, result).then((tables) => presenter.conclude(result, { ...conclusion, tables }));
+  return tablesFor(context, result).then((tables) =>
+    presenter.conclude(result, { ...conclusion, tables: tables + (conclusion?.tables ?? '') }),
+  );
 }

@@ -2,9 +2,11 @@ import { type Argument, hasOption } from '../args/arguments.ts';
 import { type NamedLookup, parseLine } from '../args/grammar.ts';
 import type { Settings } from '../args/settings.ts';
 import { InputError } from '../codec/errors.ts';
+import { parseName, ROOT } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
-import { DEFAULT_CONFIG, type FaultName } from '../server/config.ts';
-import { demoZone } from '../server/demo-zone.ts';
+import { DEFAULT_CONFIG, FAULT_NAMES } from '../server/config.ts';
+import { type DemoFault, ZONE_FAULTS } from '../server/demo/faults.ts';
+import { demoAnchors, demoTree } from '../server/demo/tree.ts';
 import { startServer } from '../server/server.ts';
 import type { ExitStatus } from '../system/exit-status.ts';
 import { reportError } from './run-job.ts';
@@ -24,7 +26,7 @@ function demoLookup(settings: Settings): NamedLookup {
 /** Starts the built-in server, and reads `args` again over `base` with that as the server. */
 export async function runDemo(
   invocation: Invocation,
-  faults: FaultName[],
+  named: DemoFault[],
   args: Argument[],
   base: Settings,
 ): Promise<ExitStatus> {
@@ -34,12 +36,18 @@ export async function runDemo(
   }
   const { family, pageCode } = line.lookups[0]?.settings ?? line.defaults;
   const listen = family === 6 ? '::1' : '127.0.0.1';
+  const faults = FAULT_NAMES.filter((fault) => named.includes(fault));
   const config = { ...DEFAULT_CONFIG, listen, port: 0, transportPort: 0, maxUdpSize: DEMO_UDP_SIZE, pageCode, faults };
-  const server = await startServer(config, demoZone, host.world, (error) => void reportError(error, output));
+  const isWalked = [line.defaults, ...line.lookups.map(({ settings }) => settings)].some(({ mode }) => mode === 'why');
+  const zoneFaults = ZONE_FAULTS.filter((fault) => named.includes(fault));
+  const tree = demoTree(zoneFaults, Math.floor(host.world.clock.wallTime() / 1000), isWalked);
+  const server = await startServer(config, tree, host.world, (error) => void reportError(error, output));
   try {
-    const demoOption = `--demo${faults.length > 0 ? `=${faults.join(',')}` : ''}`;
+    const demoOption = `--demo${named.length > 0 ? `=${named.join(',')}` : ''}`;
     const aimed = parseLine(args, { ...base, servers: [listen], port: server.port });
-    return await runLookups({ ...invocation, line: aimed, demoOption }, demoLookup);
+    const roots = { zone: ROOT, hosts: new Map([[parseName('ns.example'), [listen]]]) };
+    const demoTrust: Invocation['demoTrust'] = () => ({ anchors: demoAnchors(), roots });
+    return await runLookups({ ...invocation, line: aimed, demoOption, demoTrust }, demoLookup);
   } finally {
     server.close();
   }

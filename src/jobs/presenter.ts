@@ -3,6 +3,7 @@ import type { Job } from '../args/plan.ts';
 import { evaluate } from '../check/expectations.ts';
 import { decodeMessage } from '../codec/decode.ts';
 import { questionLabel } from '../codec/message.ts';
+import { CLASS, RCODE } from '../codec/registry.ts';
 import { plural, withoutControls } from '../codec/text.ts';
 import type { LookupEvent, LookupResult, RetryReason } from '../engine/result.ts';
 import type { DisplaySettings } from '../print/display.ts';
@@ -18,6 +19,8 @@ export interface Conclusion extends Extras {
   isInterim?: boolean;
   /** The job prints text of its own for this result, so only JSON and YAML are left to print. */
   hasOwnText?: boolean;
+  /** What to print, where that is less than what is judged. */
+  shown?: LookupResult;
 }
 
 function showsReplyBefore(reason: RetryReason, display: DisplaySettings): boolean {
@@ -104,6 +107,14 @@ export class Presenter {
     this.hasHinted = true;
   }
 
+  private hintAtWhy(): void {
+    const { session, job } = this;
+    const isPlain = job.settings.mode === 'lookup' && !job.settings.validate && job.question.class === CLASS.IN;
+    if (!isPlain || session.hasSuggestedWhy || !session.isStderrTerminal()) return;
+    session.hasSuggestedWhy = true;
+    this.complain('to find the cause of this SERVFAIL, add +why');
+  }
+
   /** Prints a result, judges it, and gives the exit status that it earns. */
   conclude(result: LookupResult, conclusion: Conclusion = {}): ExitStatus {
     const { format } = this;
@@ -112,7 +123,7 @@ export class Presenter {
     const expectations = isInterim ? [] : evaluate(settings.expectations, result);
     if (!isInterim) this.session.suites?.push(lookupSuite(result, expectations));
     if (!hasOwnText || format === 'json' || format === 'yaml')
-      this.print(this.view.result(result, conclusion, expectations));
+      this.print(this.view.result(conclusion.shown ?? result, conclusion, expectations));
     else if (format === 'text') this.print(tables);
     if (tables && format !== 'text') this.sink.err(tables);
     const notes = this.view.notes(result, conclusion);
@@ -123,6 +134,7 @@ export class Presenter {
     if (error || hint) this.complain([error?.message, hint].filter(Boolean).join('; '));
     if (error) return EXIT.noReply;
     if (!isInterim && result.reply?.message.answer.length === 0) this.hintAtName();
+    if (!isInterim && result.reply?.message.rcode === RCODE.SERVFAIL) this.hintAtWhy();
     const unmet = expectations.filter(({ passed }) => !passed);
     const from = settings.mode === 'lookup' ? '' : ` from ${result.route?.address}`;
     for (const { expect, actual } of unmet) this.complain(`expected ${expect}, saw ${actual}${from}`);

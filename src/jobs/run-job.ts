@@ -22,13 +22,16 @@ async function runTransfer(context: JobContext): Promise<ExitStatus> {
 
 /** Each mode is loaded when it is used, so that a plain lookup pays for none. */
 const RUNNERS: Record<Mode, (context: JobContext) => Promise<ExitStatus>> = {
-  lookup: (context) =>
-    isTransfer(context.job.question, context.job.settings) ? runTransfer(context) : runLookup(context),
+  lookup: (context) => {
+    const { question, settings } = context.job;
+    if (settings.validate) return import('./modes/validate.ts').then(({ runValidate }) => runValidate(context));
+    return isTransfer(question, settings) ? runTransfer(context) : runLookup(context);
+  },
   trace: async (context) => (await import('./modes/trace.ts')).runTrace(context),
   nssearch: async (context) => (await import('./modes/nssearch.ts')).runNsSearch(context),
   everyns: async (context) => (await import('./modes/everyns.ts')).runEveryNs(context),
   dns64prefix: async (context) => (await import('./modes/dns64prefix.ts')).runDns64(context),
-  why: runLookup,
+  why: async (context) => (await import('./modes/why.ts')).runWhy(context),
   check: async (context) => (await import('./modes/check.ts')).runCheck(context),
 };
 

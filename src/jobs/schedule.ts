@@ -56,6 +56,8 @@ async function launchAll({ host, line }: Invocation, session: Session, launcher:
   const { batchFile } = defaults;
   try {
     if (defaults.servers.length > 0) await checkServers(session, defaults, jobs);
+    if (defaults.validate || defaults.mode === 'why' || defaults.graphFile)
+      await (await import('./trust.ts')).checkTrustInputs(defaults, jobs);
     for (const job of jobs) await launcher.launch([job], (sink) => runJob(session, job, sink));
     if (batchFile === null) return;
     await startBatch(session, launcher, batchFile, chunksOf(batchFile, host.stdin), defaults);

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { ParsedLine } from '../args/grammar.ts';
 import type { Settings } from '../args/settings.ts';
+import type { Anchors } from '../dnssec/anchors.ts';
 import { createEngine, type Engine } from '../engine/engine.ts';
 import type { EventListener } from '../engine/journal.ts';
 import { lookup } from '../engine/lookup.ts';
@@ -17,6 +18,7 @@ import { cacheFolder, type Host } from '../system/host.ts';
 import type { Output } from '../system/output.ts';
 import type { OutputStream } from '../system/output-stream.ts';
 import { Spinner } from '../system/spinner.ts';
+import type { Referral } from '../why/replies.ts';
 import { ServerFinder } from './server-finder.ts';
 
 /** A command line, read as far as it can be before anything is sent. */
@@ -29,10 +31,12 @@ export interface Invocation {
   line: ParsedLine;
   /** The option that started the built-in server, if one did. */
   demoOption?: string;
+  /** That server's own trust anchor and root. */
+  demoTrust?: () => { anchors: Anchors; roots: Referral };
 }
 
 /** What the jobs of one run share. */
-export interface Session extends Pick<Invocation, 'resolver' | 'demoOption'> {
+export interface Session extends Pick<Invocation, 'resolver' | 'demoOption' | 'demoTrust'> {
   engine: Engine;
   /** A plain lookup. In a batch it keeps to what its server can take at once. */
   lookup(request: LookupRequest, listener?: EventListener): Promise<LookupResult>;
@@ -46,6 +50,8 @@ export interface Session extends Pick<Invocation, 'resolver' | 'demoOption'> {
   suites?: SuiteRecorder;
   /** With many lookups, a message must say which one it is about. */
   hasManyJobs: boolean;
+  isStderrTerminal(): boolean;
+  hasSuggestedWhy?: boolean;
 }
 
 function isLively({ env }: Host, { color }: Settings, stream: OutputStream): boolean {
@@ -62,7 +68,14 @@ function viewMaker({ env, world }: Host, palette: Palette): Session['viewFor'] {
   };
 }
 
-export async function openSession({ host, output, resolver, line, demoOption }: Invocation): Promise<Session> {
+export async function openSession({
+  host,
+  output,
+  resolver,
+  line,
+  demoOption,
+  demoTrust,
+}: Invocation): Promise<Session> {
   const { defaults } = line;
   const palette = (defaults.color ?? isLively(host, defaults, host.stdout)) ? await loadColours() : NO_COLOUR;
   // The reader of a pipe may draw on the same terminal, and a spinner would get in its way.
@@ -82,6 +95,8 @@ export async function openSession({ host, output, resolver, line, demoOption }: 
     spinner: output.spinner,
     viewFor: viewMaker(host, palette),
     demoOption,
+    demoTrust,
+    isStderrTerminal: () => host.stderr().isTTY === true,
     hasManyJobs: defaults.batchFile !== null || line.lookups.length > 1,
   };
 }

@@ -6,7 +6,7 @@ import { CLASS, FLAG, RCODE } from '../codec/registry.ts';
 import { type Answer, type AnswerSource, emptyAnswer } from './source.ts';
 
 const TTL = 3600;
-const APEX = parseName('example');
+export const APEX: Name = parseName('example');
 
 function host(label: string): Name {
   return parseName(`${label}.example`);
@@ -30,7 +30,7 @@ const SOA = makeRecord(APEX, TTL, 'SOA', {
   minimum: TTL,
 });
 
-const RECORDS: ResourceRecord[] = [
+export const DEMO_RECORDS: ResourceRecord[] = [
   SOA,
   makeRecord(APEX, TTL, 'NS', { target: host('ns') }),
   makeRecord(APEX, TTL, 'MX', { preference: 10, exchange: host('mail') }),
@@ -48,7 +48,7 @@ const RECORDS: ResourceRecord[] = [
 function answer(question: Question): Answer {
   const { name, type } = question;
   if (question.class !== CLASS.IN || !isWithin(name, APEX)) return emptyAnswer(RCODE.REFUSED);
-  const owned = RECORDS.filter((record) => sameName(record.name, name));
+  const owned = DEMO_RECORDS.filter((record) => sameName(record.name, name));
   // The question's own spelling lets every owner name compress to a pointer.
   const spelled = owned.map((record) => ({ ...record, name }));
   const matching = spelled.filter((record) => record.type === type || type === TYPE.ANY);

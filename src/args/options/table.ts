@@ -1,5 +1,5 @@
 // The one table behind the parser, --help, the man page and the completions.
-import { FAULT_NAMES } from '../../server/config.ts';
+import { DEMO_FAULTS } from '../../server/demo/faults.ts';
 import { CONNECTION_OPTIONS } from './connection.ts';
 import { FORMAT_OPTIONS, SECTION_OPTIONS } from './display.ts';
 import { DNSSEC_OPTIONS } from './dnssec.ts';
@@ -44,8 +44,8 @@ export const HELP_AND_VERSION: LongOption[] = [
 export const LONG_OPTIONS: LongOption[] = [
   {
     name: 'demo',
-    value: { label: 'FAULT', optional: true, choices: FAULT_NAMES },
-    help: `Ask the built-in server, behind a fault if one is named: ${FAULT_NAMES.join(', ')}`,
+    value: { label: 'FAULT', optional: true, choices: DEMO_FAULTS },
+    help: `Ask the built-in server, behind a fault if one is named: ${DEMO_FAULTS.join(', ')}`,
   },
   {
     name: 'decode',
@@ -57,6 +57,7 @@ export const LONG_OPTIONS: LongOption[] = [
 
 export const EXAMPLES: [command: string, meaning: string][] = [
   ['edig example.com MX +short', 'Ask as you would ask dig'],
+  ['edig www.example.com +why', 'Find out why a name does not resolve'],
   [
     'edig @https://dns.example/dns-query example.com +types=A,AAAA',
     'Ask a server by its URL: udp, tcp, tls, quic or https; or as @ADDRESS:PORT',

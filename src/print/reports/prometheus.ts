@@ -1,6 +1,7 @@
 import type { Grade } from '../../check/report.ts';
 import { withoutControls } from '../../codec/text.ts';
-import type { DnssecState, TestSuite } from './test-suite.ts';
+import type { Security } from '../../dnssec/security.ts';
+import type { TestSuite } from './test-suite.ts';
 
 type RunOutcome = 'succeeded' | 'failed' | 'unfinished';
 
@@ -8,7 +9,7 @@ const CHUNK_LENGTH = 2 ** 16;
 
 /** Each from best to worst. */
 const GRADES: Grade[] = ['pass', 'skip', 'warn', 'fail'];
-const DNSSEC_STATES: DnssecState[] = ['secure', 'insecure', 'indeterminate', 'bogus'];
+const DNSSEC_STATES: Security[] = ['secure', 'insecure', 'indeterminate', 'bogus'];
 
 const SEVERITIES: Partial<Record<Grade, string>> = { fail: 'error', warn: 'warning' };
 

@@ -1,9 +1,10 @@
-import type { ExpectationResult } from '../../check/expectations.ts';
+import { type ExpectationResult, isAboutDnssec, type JudgedResult } from '../../check/expectations.ts';
 import type { CheckReport, Grade } from '../../check/report.ts';
 import { nameToText } from '../../codec/name.ts';
 import { types } from '../../codec/rdata/types.ts';
-import type { LookupResult } from '../../engine/result.ts';
+import { isTrusted, type Security } from '../../dnssec/security.ts';
 import { endpointText } from '../../net/route.ts';
+import type { Finding, Severity } from '../../why/finding.ts';
 
 export interface TestCase {
   name: string;
@@ -13,8 +14,6 @@ export interface TestCase {
   /** Of a finding: the zone that it is about. */
   zone?: string | null;
 }
-
-export type DnssecState = 'secure' | 'insecure' | 'indeterminate' | 'bogus';
 
 /** What +junit and +prometheus record of one lookup, one checked server or one +why. */
 export interface TestSuite {
@@ -28,7 +27,7 @@ export interface TestSuite {
   /** Why there was no usable reply. */
   error: string | null;
   cases: TestCase[];
-  dnssec?: DnssecState;
+  dnssec?: Security;
 }
 
 /** Takes each suite as it is known, and keeps no more of it than the report files need. */
@@ -36,10 +35,32 @@ export interface SuiteRecorder {
   push(...suites: TestSuite[]): void;
 }
 
+const GRADES: Record<Severity, Grade> = { error: 'fail', warning: 'warn', note: 'pass' };
+
+export function findingCases(findings: Finding[]): TestCase[] {
+  return findings.map(({ code, severity, zone, message, fix, repeat }) => ({
+    name: code,
+    grade: GRADES[severity],
+    zone,
+    detail: `${message} ${fix}`,
+    repeat,
+  }));
+}
+
+export function expectationCases(expectations: ExpectationResult[]): TestCase[] {
+  return expectations.map(({ expect, passed, actual }) => ({
+    name: expect,
+    grade: passed ? 'pass' : 'fail',
+    detail: `expected ${expect}, saw ${actual}`,
+  }));
+}
+
 export function lookupSuite(
-  { request, route, elapsedMs, error }: LookupResult,
+  { request, route, elapsedMs, error, dnssec }: JudgedResult,
   expectations: ExpectationResult[],
 ): TestSuite {
+  const isImplied = dnssec && !expectations.some(({ expect }) => isAboutDnssec(expect));
+  const trust = isImplied ? [{ expect: 'a trusted answer', passed: isTrusted(dnssec), actual: dnssec }] : [];
   return {
     kind: 'lookup',
     name: nameToText(request.question.name),
@@ -47,11 +68,8 @@ export function lookupSuite(
     server: route ? endpointText(route) : '',
     seconds: elapsedMs / 1000,
     error: error?.message ?? null,
-    cases: expectations.map(({ expect, passed, actual }) => ({
-      name: expect,
-      grade: passed ? 'pass' : 'fail',
-      detail: `expected ${expect}, saw ${actual}`,
-    })),
+    cases: expectationCases([...expectations, ...trust]),
+    dnssec,
   };
 }
 

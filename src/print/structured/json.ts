@@ -21,11 +21,11 @@ export function rounded(ms: number): number {
   return Math.round(ms * 1000) / 1000;
 }
 
-function questionJson(question: Question): JsonObject {
+export function questionJson(question: Question): JsonObject {
   return { name: nameToText(question.name), type: types.nameOf(question.type), class: classes.nameOf(question.class) };
 }
 
-function recordJson(record: ResourceRecord): JsonObject {
+export function recordJson(record: ResourceRecord): JsonObject {
   return {
     name: nameToText(record.name),
     ttl: record.ttl,
@@ -92,7 +92,7 @@ function eventDetailJson(event: LookupEvent): JsonObject {
   }
 }
 
-function errorJson(error: Failure | null): Json {
+export function errorJson(error: Failure | null): Json {
   return error && { code: error.code, message: error.message };
 }
 

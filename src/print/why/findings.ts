@@ -1,3 +1,4 @@
+import { type Question, questionLabel } from '../../codec/message.ts';
 import { type JsonObject, withoutControls } from '../../codec/text.ts';
 import type { Finding, Severity } from '../../why/finding.ts';
 import type { Palette } from '../palette.ts';
@@ -29,12 +30,13 @@ export function findingsText(findings: Finding[], palette: Palette): string {
   return findings.map((finding) => `${findingText(finding, palette)}\n`).join('');
 }
 
-/** For +short: a line for each error and warning. */
-export function shortFindingsText(findings: Finding[]): string {
+/** For +short: a line for each error and warning. Of several lookups, each line starts with its question. */
+export function shortFindingsText(findings: Finding[], question?: Question): string {
+  const lead = question ? `${questionLabel(question)} ` : '';
   return findings
     .filter(({ severity }) => severity !== 'note')
     .map(({ severity, code, zone, servers, message }) => {
-      return `${severity} ${code} ${zone ?? servers[0] ?? '-'} ${withoutControls(message)}\n`;
+      return `${lead}${severity} ${code} ${zone ?? servers[0] ?? '-'} ${withoutControls(message)}\n`;
     })
     .join('');
 }

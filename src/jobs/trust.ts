@@ -1,0 +1,106 @@
+// What +validate and +why take from the command line and its files.
+import type { Job } from '../args/plan.ts';
+import type { Settings } from '../args/settings.ts';
+import { InputError, within } from '../codec/errors.ts';
+import { loadAlgorithms } from '../dnssec/algorithms.ts';
+import { type Anchors, parseAnchors, ROOT_ANCHORS } from '../dnssec/anchors.ts';
+import type { Drawing } from '../print/why/graph.ts';
+import { writeAtomically } from '../system/files/atomic-write.ts';
+import { fileReason } from '../system/files/errors.ts';
+import { readTextFile } from '../system/files/text-file.ts';
+import { parseRootHints } from '../why/gather/roots.ts';
+import type { Referral } from '../why/replies.ts';
+import { type Aim, shellWord } from '../why/wording.ts';
+import type { JobContext } from './context.ts';
+import type { Session } from './session.ts';
+
+export interface TrustInputs {
+  anchors: Anchors;
+  roots: Referral | undefined;
+}
+
+const MAX_SHARED = 64;
+
+const texts = new Map<string, string>();
+
+/** A file is read once, since it may be a pipe. */
+function parsed<T>(path: string, parse: (text: string) => T): T {
+  const text = texts.get(path) ?? readTextFile(path);
+  texts.set(path, text);
+  return within(path, () => parse(text));
+}
+
+export async function trustInputs(
+  { anchorFiles, rootHintsFile }: Settings,
+  demo?: Session['demoTrust'],
+): Promise<TrustInputs> {
+  await loadAlgorithms();
+  const given = anchorFiles.reduce<Anchors | undefined>(
+    (known, path) => parsed(path, (text) => parseAnchors(text, known)),
+    undefined,
+  );
+  const roots = rootHintsFile === null ? undefined : parsed(rootHintsFile, parseRootHints);
+  const builtIn = demo?.();
+  return { anchors: given ?? builtIn?.anchors ?? ROOT_ANCHORS, roots: builtIn?.roots ?? roots };
+}
+
+/** A bad file on the command line is one error, and not one for each lookup. */
+export async function checkTrustInputs(defaults: Settings, jobs: Job[]): Promise<void> {
+  if (defaults.graphFile && (defaults.batchFile !== null || jobs.length > 1))
+    throw new InputError('+graph draws one lookup; give each its own +graph after its name');
+  await trustInputs(defaults);
+}
+
+/** Gives the lookups of a run that differ only in their question one `T` between them. */
+export function sharedAmongLookups<T>(make: (context: JobContext) => Promise<T>): (context: JobContext) => Promise<T> {
+  const keys = new WeakMap<Settings, string>();
+  const sessions = new WeakMap<Session, Map<string, Promise<T>>>();
+  return (context) => {
+    const { settings } = context.job;
+    // Each round of +wait must ask afresh.
+    if (settings.waitSeconds !== null) return make(context);
+    const key = keys.get(settings) ?? JSON.stringify({ ...settings, type: null, expectations: null, graphFile: null });
+    keys.set(settings, key);
+    const shared = sessions.get(context.session) ?? new Map<string, Promise<T>>();
+    sessions.set(context.session, shared);
+    if (shared.size > MAX_SHARED) shared.clear();
+    const value = shared.get(key) ?? make(context);
+    shared.set(key, value);
+    return value;
+  };
+}
+
+/** The time at which signatures are judged, in seconds since 1970. */
+export function judgingTime({ session, job }: JobContext): number {
+  const now = Math.floor(session.engine.clock.wallTime() / 1000);
+  const moment = job.settings.judgedAt;
+  return moment ? moment.seconds + (moment.isRelative ? now : 0) : now;
+}
+
+export function aimOf({ session, job: { settings } }: JobContext): Aim {
+  const { servers, port, protocol } = settings;
+  const isPlain = protocol === 'udp' || protocol === 'tcp';
+  const portWords = port ? [`-p ${port}`] : [];
+  const resolver = [
+    ...servers.map((server) => shellWord(`@${server}`)),
+    ...portWords,
+    ...(isPlain ? [] : [`+${protocol === 'http' ? 'http-plain' : protocol}`]),
+  ];
+  return (address) => {
+    // The built-in server's port is gone when this run ends.
+    if (session.demoOption) return `edig ${session.demoOption}`;
+    return ['edig', ...(address ? [shellWord(`@${address}`), ...(isPlain ? portWords : [])] : resolver)].join(' ');
+  };
+}
+
+export async function drawIfAsked({ job }: JobContext, drawing: Drawing): Promise<void> {
+  const path = job.settings.graphFile;
+  if (path === null) return;
+  const { graphDot, graphSvg } = await import('../print/why/graph.ts');
+  const text = /\.svg$/i.test(path) ? await graphSvg(drawing) : graphDot(drawing);
+  try {
+    writeAtomically(path, text);
+  } catch (error) {
+    throw new InputError(`cannot write ${path}: ${fileReason(error)}`);
+  }
+}

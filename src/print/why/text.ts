@@ -1,0 +1,123 @@
+import { nameToText } from '../../codec/name.ts';
+import { plural, withoutControls } from '../../codec/text.ts';
+import { dsOfKey } from '../../dnssec/keys.ts';
+import type { Security } from '../../dnssec/security.ts';
+import type { Finding } from '../../why/finding.ts';
+import { answerOf, type Diagnosis, type ZoneReport } from '../../why/report.ts';
+import type { Validation } from '../../why/validate/validate.ts';
+import { keysText, setText } from '../../why/wording.ts';
+import type { DisplaySettings } from '../display.ts';
+import type { Palette } from '../palette.ts';
+import { RecordPrinter } from '../text/records.ts';
+import { paragraph, SCREEN_WIDTH } from '../text/wrap.ts';
+import { findingsText } from './findings.ts';
+
+const PAINTS: Record<Security, keyof Palette> = {
+  secure: 'good',
+  insecure: 'warning',
+  bogus: 'bad',
+  indeterminate: 'bad',
+};
+const WIDEST_BRANCH = 36;
+const RECORDS_SHOWN = 6;
+
+/** The pseudosection of +validate. */
+export function validationText({ security, reason, findings }: Validation, palette: Palette): string {
+  const comment = (text: string, indent = ';   '): string => paragraph(withoutControls(text), '; ', indent);
+  const isReasonApart = reason !== null && !findings.some(({ message }) => message === reason);
+  return [
+    `${palette.heading(';; DNSSEC PSEUDOSECTION:')}\n; ${palette[PAINTS[security]](security)}\n`,
+    isReasonApart ? comment(reason) : '',
+    ...findings.map(
+      ({ severity, code, zone, message, fix }) =>
+        comment(`${severity}: ${code}${zone ? ` in ${zone}` : ''}`) +
+        paragraph(withoutControls(message), ';   ', ';   ') +
+        paragraph(`Fix: ${fix}`, ';   ', ';   '),
+    ),
+    '\n',
+  ].join('');
+}
+
+function linkText(zone: ZoneReport): string {
+  const { name, security, keys, ds, isAnchored, parent } = zone;
+  const source = isAnchored ? 'anchor' : 'DS';
+  if (security === 'secure')
+    return `secure, ${source} for ${keysText(keys.flatMap((key) => (dsOfKey(name, key, ds).length > 0 ? key.tag : [])))}`;
+  if (security === parent?.security) return `${security} like its parent`;
+  if (ds.length > 0) return `${security}, ${source} for ${keysText(ds.map(({ keyTag }) => keyTag))}`;
+  return security === 'insecure' ? 'insecure, no DS' : parent ? security : 'no trust anchor';
+}
+
+function serversText({ servers }: ZoneReport, wereAsked: boolean): string[] {
+  const asked = servers.filter(({ status }) => status !== 'skipped');
+  const faulty = asked.filter(({ status }) => status === 'faulty').length;
+  if (asked.length === 0) return wereAsked ? ['no server'] : [];
+  return [
+    faulty > 0 ? `${faulty} of ${plural(asked.length, 'server')} faulty` : `${plural(asked.length, 'server')} ok`,
+  ];
+}
+
+function markOf({ name, security }: ZoneReport, findings: Finding[], palette: Palette): string {
+  const own = findings.filter(({ zone, code }) => zone === nameToText(name) && code !== 'resolver-differs');
+  if (own.some(({ severity }) => severity === 'error')) return palette.bad('✗');
+  if (own.some(({ severity }) => severity === 'warning')) return palette.warning('!');
+  return security === 'secure' ? palette.good('✓') : '-';
+}
+
+interface Branch {
+  zone: ZoneReport;
+  lines: string;
+}
+
+function branches(zones: ZoneReport[], parent: ZoneReport | undefined, stem: string): Branch[] {
+  const children = zones.filter((zone) => zone.parent?.name === parent?.name);
+  return children.flatMap((zone, index) => {
+    const isLast = index === children.length - 1;
+    const lines = parent ? stem + (isLast ? '└ ' : '├ ') : '';
+    return [{ zone, lines }, ...branches(zones, zone, parent ? stem + (isLast ? '  ' : '│ ') : '')];
+  });
+}
+
+function treeText({ zones, findings }: Diagnosis, palette: Palette): string {
+  const wereAsked = zones.some(({ servers }) => servers.length > 0);
+  const rows = branches(zones, undefined, '').map(({ zone, lines }) => ({
+    zone,
+    lines,
+    width: lines.length + 2 + nameToText(zone.name).length,
+  }));
+  const column = Math.min(Math.max(...rows.map(({ width }) => width)), WIDEST_BRANCH) + 2;
+  return rows
+    .map(({ zone, lines, width }) => {
+      const detail = [linkText(zone), ...serversText(zone, wereAsked)].join('; ');
+      const gap = Math.max(column - width, 2);
+      const space = width + gap + detail.length > SCREEN_WIDTH ? `\n${' '.repeat(lines.length + 4)}` : ' '.repeat(gap);
+      return `${lines}${markOf(zone, findings, palette)} ${nameToText(zone.name)}${space}${palette.comment(detail)}\n`;
+    })
+    .join('');
+}
+
+function answerText(diagnosis: Diagnosis, display: DisplaySettings, palette: Palette): string {
+  const records = answerOf(diagnosis);
+  const printer = new RecordPrinter(display, palette);
+  const more =
+    records.length > RECORDS_SHOWN
+      ? palette.comment(`; and ${records.length - RECORDS_SHOWN} more, which +json has\n`)
+      : '';
+  const distrust =
+    diagnosis.security === 'bogus' && records.length > 0 ? `${palette.bad('; served, but not to be trusted:')}\n` : '';
+  return (
+    distrust +
+    records
+      .slice(0, RECORDS_SHOWN)
+      .map((record) => printer.record(record))
+      .join('') +
+    more
+  );
+}
+
+export function diagnosisText(diagnosis: Diagnosis, display: DisplaySettings, palette: Palette): string {
+  const { question, security, findings, verdict } = diagnosis;
+  const title = `${palette.heading(setText(question))}: ${palette[PAINTS[security]](security)}\n`;
+  const parts = [title + treeText(diagnosis, palette), answerText(diagnosis, display, palette)].filter(Boolean);
+  return `${parts.join('\n')}\n${findingsText(findings, palette)}${paragraph(withoutControls(verdict))}`;
+}

@@ -1,0 +1,96 @@
+// The signed tree of --demo: a root and the demo zone below it, on one server that also plays the resolver.
+import { hasFlag, type Message, type Question } from '../../codec/message.ts';
+import { isWithin, ROOT, sameName } from '../../codec/name.ts';
+import { TYPE } from '../../codec/rdata/types.ts';
+import { makeRecord, type ResourceRecord } from '../../codec/record.ts';
+import { CLASS, EDNS_FLAG, RCODE } from '../../codec/registry.ts';
+import type { Anchors } from '../../dnssec/anchors.ts';
+import { dsFor } from '../../dnssec/keys.ts';
+import { APEX, DEMO_RECORDS, demoZone } from '../demo-zone.ts';
+import { type Answer, type AnswerSource, emptyAnswer } from '../source.ts';
+import type { ZoneFault } from './faults.ts';
+import { OnlineSigner } from './signed-zone.ts';
+import { keyFrom } from './signer.ts';
+
+const [KSK, ZSK] = [257, 256];
+const HOUR = 3600;
+const DAY = 86400;
+const FORGED_ADDRESS = '203.0.113.66';
+
+function rootKsk(): ReturnType<typeof keyFrom> {
+  return keyFrom('root KSK', KSK);
+}
+
+export function demoAnchors(): Anchors {
+  return new Map([[ROOT, [dsFor(ROOT, rootKsk())]]]);
+}
+
+function signTree(faults: ZoneFault[], now: number): Record<'root' | 'zone', OnlineSigner> {
+  const hour = now - (now % HOUR);
+  const period = { inception: hour - DAY, expiration: hour + 29 * DAY };
+  const ksk = keyFrom('example KSK', KSK);
+  const delegated = faults.includes('wrong-ds') ? keyFrom('example KSK of last year', KSK) : ksk;
+  const atApex = (type: number): ResourceRecord[] =>
+    DEMO_RECORDS.filter((record) => record.name === APEX && record.type === type);
+  const records = [
+    ...[...atApex(TYPE.SOA), ...atApex(TYPE.NS)].map((record) => ({ ...record, name: ROOT })),
+    ...atApex(TYPE.NS),
+    ...(faults.includes('missing-ds') ? [] : [makeRecord(APEX, DAY, 'DS', dsFor(APEX, delegated))]),
+  ];
+  return {
+    root: new OnlineSigner({ apex: ROOT, records, ksk: rootKsk(), zsk: keyFrom('root ZSK', ZSK), period }),
+    zone: new OnlineSigner({
+      apex: APEX,
+      records: DEMO_RECORDS,
+      ksk,
+      zsk: keyFrom('example ZSK', ZSK),
+      period: faults.includes('expired-signature')
+        ? { inception: hour - 32 * DAY, expiration: hour - 2 * DAY }
+        : period,
+    }),
+  };
+}
+
+/** These two faults strike the addresses of www. */
+function tampered(answer: ResourceRecord[], faults: ZoneFault[]): ResourceRecord[] {
+  const target = DEMO_RECORDS.find(({ type }) => type === TYPE.AAAA)?.name;
+  return answer.flatMap((record) => {
+    if (record.name !== target) return record;
+    if (record.type === TYPE.RRSIG && faults.includes('missing-signature')) return [];
+    return record.type === TYPE.A && faults.includes('forged-answer')
+      ? { ...record, data: { address: FORGED_ADDRESS } }
+      : record;
+  });
+}
+
+/** `now` is in seconds since 1970. The root shows only to queries with DO, unless `isWalked`. */
+export function demoTree(faults: ZoneFault[], now: number, isWalked: boolean): AnswerSource {
+  let signers: ReturnType<typeof signTree> | undefined;
+
+  function signedAnswer({ name, type }: Question, query: Message): Answer {
+    signers ??= signTree(faults, now);
+    if (!isWithin(name, APEX) || (type === TYPE.DS && sameName(name, APEX))) return signers.root.answer(name, type);
+    const sound = signers.zone.answer(name, type);
+    const answer = tampered(sound.answer, faults);
+    const isTampered = sound.answer.some((record) => !answer.includes(record));
+    const isBogus =
+      !faults.includes('missing-ds') &&
+      (isTampered || faults.includes('expired-signature') || faults.includes('wrong-ds'));
+    return isBogus && hasFlag(query, 'rd') && !hasFlag(query, 'cd')
+      ? emptyAnswer(RCODE.SERVFAIL)
+      : { ...sound, answer };
+  }
+
+  return {
+    answer(question, query, client) {
+      const wantsProofs = ((query.edns?.flags ?? 0) & EDNS_FLAG.do) !== 0;
+      const isPlain = !wantsProofs && !isWalked && (faults.length === 0 || !isWithin(question.name, APEX));
+      if (isPlain || question.class !== CLASS.IN) return demoZone.answer(question, query, client);
+      const answer = signedAnswer(question, query);
+      const isShown = ({ type }: ResourceRecord): boolean =>
+        wantsProofs || type === question.type || (type !== TYPE.RRSIG && type !== TYPE.NSEC);
+      return { ...answer, answer: answer.answer.filter(isShown), authority: answer.authority.filter(isShown) };
+    },
+    close: () => undefined,
+  };
+}
