@@ -1,17 +1,18 @@
 // Builds release/edig and release/edigd from the Node that runs this, and tries them before calling it done.
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { bundle } from './bundle.mjs';
 import { root } from './dependencies.mjs';
+import { expectOutput, tryEdig, WITHOUT_NODE } from './try-executable.mjs';
 
 const release = join(root, 'release');
 // pkg runs `npx postject` in the temporary folder, which finds our copy only if that is inside the project.
 const work = join(release, '.work');
+const QUIC_PACKAGE = `@infisical/quic-${process.platform}-${process.arch}`;
 const PKG_PLATFORMS = { darwin: 'macos', win32: 'win' };
-const WITHOUT_NODE = { env: { PATH: '' }, encoding: 'utf8', stdio: 'pipe', timeout: 30_000 };
 
 function executable(command) {
   return join(release, process.platform === 'win32' ? `${command}.exe` : command);
@@ -21,10 +22,22 @@ function removeResults() {
   for (const path of [work, executable('edig'), executable('edigd')]) rmSync(path, { recursive: true, force: true });
 }
 
+/** The optional QUIC binding for this system, if it is installed. */
+function quicAssets() {
+  try {
+    return { 'quic.node': createRequire(import.meta.url).resolve(QUIC_PACKAGE) };
+  } catch {
+    return undefined;
+  }
+}
+
 async function build(command) {
+  const assets = command === 'edig' ? quicAssets() : undefined;
   const entry = join(work, `${command}.cjs`);
   await bundle(`src/cli/${command}.ts`, entry, {
     minify: true,
+    external: ['@infisical/quic-*'],
+    alias: assets && { [QUIC_PACKAGE]: './scripts/embedded-addon.cjs' },
     supported: { 'dynamic-import': false },
     // yargs wants a file to call home; it reads nothing from there in English.
     define: { 'import.meta.url': 'EXECUTABLE_URL' },
@@ -37,31 +50,24 @@ async function build(command) {
     arch: process.arch,
     output: executable(command),
   };
-  await sea(entry, { targets: [target], useLocalNode: true, signature: true, seaConfig: { useCodeCache: true } });
+  await sea(entry, {
+    targets: [target],
+    useLocalNode: true,
+    signature: true,
+    seaConfig: { useCodeCache: true, assets },
+  });
 }
 
-function expectOutput(command, words, pattern) {
-  let text;
-  try {
-    text = execFileSync(executable(command), words.split(' '), WITHOUT_NODE);
-  } catch (error) {
-    text = `${error.stdout}${error.stderr}`;
-  }
-  if (!pattern.test(text)) throw new Error(`${command} ${words} printed:\n${text}`);
-}
-
-/** pkg hides a failed injection and leaves a bare copy of Node, so each lazily loaded part is run. */
+/** pkg hides a failed injection and leaves a bare copy of Node. */
 async function tryThem() {
-  expectOutput('edig', '--help', /^Usage: edig/);
-  expectOutput('edigd', '--help', /^Usage: edigd/);
-  expectOutput('edig', '+shrot', /did you mean \+short/);
-  expectOutput('edig', '--demo=proxy512 big.example TXT +page=512 +pagetrace +color', /order of arrival/);
-  expectOutput('edig', '--demo=no-tcp +tls +tries=1', /over TLS: connection refused/);
-  expectOutput('edig', '--demo=no-tcp +https +tries=1', /over HTTPS: connection refused/);
+  const edig = executable('edig');
+  tryEdig(edig);
+  expectOutput(executable('edigd'), '--help', /^Usage: edigd/);
+  if (quicAssets()) expectOutput(edig, '--demo +quic +tries=1 +timeout=1', /no reply from \S+ over QUIC/);
   const daemon = spawn(executable('edigd'), ['--port', '0'], { env: WITHOUT_NODE.env });
   try {
     const [ready] = await once(daemon.stdout, 'data', { signal: AbortSignal.timeout(WITHOUT_NODE.timeout) });
-    expectOutput('edig', `@127.0.0.1 -p ${/#(\d+)/.exec(ready)?.[1]} www.example +short`, /^192\.0\.2\.80$/m);
+    expectOutput(edig, `@127.0.0.1 -p ${/#(\d+)/.exec(ready)?.[1]} www.example +short`, /^192\.0\.2\.80$/m);
   } finally {
     daemon.kill();
   }

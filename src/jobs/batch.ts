@@ -95,12 +95,17 @@ export async function startBatch(
   const name = withoutControls(inputName(path));
   const planner = new LinePlanner(defaults, session.resolver);
 
+  async function startSideBySide(jobs: Job[], place: () => string): Promise<void> {
+    for (const job of jobs) await launcher.launch([job], (sink) => runJob(session, job, sink, place));
+  }
+
   function startLine(line: Line, number: number): Promise<void> | undefined {
     const place = (): string => `${name}, line ${number}`;
     try {
       const { jobs, warnings } = planner.plan(line, launcher.started === 0);
       const warned = warnings.map((warning) => `;; Warning, ${place()}: ${warning}\n`).join('');
-      // The lookups of one line run in turn, as they would on a command line.
+      // The lookups of one line run as they would on a command line: in turn, but for those of +types.
+      if (!warned && jobs.some(({ settings }) => settings.types)) return startSideBySide(jobs, place);
       if (jobs.length === 1 && !warned)
         return launcher.launch(jobs, (sink) => runJob(session, jobs[0] as Job, sink, place));
       return jobs.length > 0

@@ -1,4 +1,4 @@
-import type { NamedLookup } from '../args/grammar.ts';
+import type { NamedLookup, ParsedLine } from '../args/grammar.ts';
 import { DEFAULT_PARALLEL } from '../args/options/scripting.ts';
 import { type Job, planLine } from '../args/plan.ts';
 import type { Settings } from '../args/settings.ts';
@@ -20,8 +20,9 @@ const RESERVED_DESCRIPTORS = 28;
 /** How long the rest of a batch is searched for expectations once nobody reads the output. It may have no end. */
 const READ_AHEAD_MS = 500;
 
-function parallelism({ parallel, batchFile }: Settings): number {
-  return parallel ?? (batchFile === null ? 1 : DEFAULT_PARALLEL);
+function parallelism({ defaults, lookups }: ParsedLine): number {
+  const hasTypes = [defaults, ...lookups.map(({ settings }) => settings)].some(({ types }) => types !== null);
+  return defaults.parallel ?? (defaults.batchFile === null && !hasTypes ? 1 : DEFAULT_PARALLEL);
 }
 
 /** A wrong server on the command line is one error, not one for each lookup, unless each is owed a JSON object. */
@@ -44,7 +45,7 @@ async function openReports({ host, output, line }: Invocation): Promise<SuiteRec
 }
 
 async function openPool({ host, output, line }: Invocation, session: Session): Promise<OrderedPool> {
-  const limit = parallelism(line.defaults);
+  const limit = parallelism(line);
   if (limit === 1) return new OrderedPool(output, 1);
   const warn = (message: string): void => output.err(`;; Warning, ${message}\n`);
   session.lookup = (await import('./server-gate.ts')).gatedLookups(session.engine, warn);
@@ -100,6 +101,7 @@ export async function runLookups(
   const jobs = planLine(line, lookups, words, resolver, false);
   const session = await openSession(invocation);
   session.suites = suites;
+  session.hasManyJobs ||= jobs.length > 1;
   const pool = await openPool(invocation, session);
   const launcher = new Launcher(pool);
   try {

@@ -8,18 +8,10 @@ import type { LookupResult } from '../engine/result.ts';
 import { sleep } from '../net/clock.ts';
 import { endpointText } from '../net/route.ts';
 
-/** How a server with too many clients, or a process with too many sockets, turns a connection away. */
-const TURNED_AWAY = new Set([
-  'EOF',
-  'ECONNRESET',
-  'EPIPE',
-  'ECONNREFUSED',
-  'EMFILE',
-  'ENFILE',
-  'ENOBUFS',
-  'HTTP_429',
-  'HTTP_503',
-]);
+/** What a server with too many clients does with one more connection. */
+const TURNED_AWAY = ['EOF', 'ECONNRESET', 'EPIPE', 'ECONNREFUSED'];
+const OUT_OF_SOCKETS = ['EMFILE', 'ENFILE', 'ENOBUFS'];
+const BUSY = ['HTTP_429', 'HTTP_503'];
 /** Second attempts that may fail in a row, once earlier ones have helped. */
 const MAX_CREDIT = 3;
 /** When second attempts do not help, this many failures pass before the next, and then twice as many. */
@@ -32,9 +24,17 @@ const MAX_IDLE_GATES = 1000;
 
 /** A sign of too many lookups at once: one that is enough alone, or one that a single name may also cause. */
 function signOfCrowding({ error, reply, events }: LookupResult): 'strong' | 'weak' | undefined {
-  for (const event of events) if (event.kind === 'network-error' && TURNED_AWAY.has(event.error.code)) return 'strong';
+  let isBusy = false;
+  for (const event of events) {
+    if (event.kind !== 'network-error') continue;
+    const { code } = event.error;
+    if (OUT_OF_SOCKETS.includes(code) || (event.route.protocol !== 'udp' && TURNED_AWAY.includes(code)))
+      return 'strong';
+    isBusy ||= BUSY.includes(code);
+  }
+  if (error) return isBusy || error.code === 'timeout' || error.code === 'connection-refused' ? 'weak' : undefined;
   const rcode = reply?.message.rcode;
-  return error?.code === 'timeout' || rcode === RCODE.REFUSED || rcode === RCODE.SERVFAIL ? 'weak' : undefined;
+  return rcode === RCODE.REFUSED || rcode === RCODE.SERVFAIL ? 'weak' : undefined;
 }
 
 /** Lets lookups through to one server. One that fails in a crowd is made again alone; if that helps, fewer are let in. */
@@ -164,10 +164,10 @@ export function gatedLookups(
 ): (request: LookupRequest, listener?: EventListener) => Promise<LookupResult> {
   const gates = new Map<string, ServerGate>();
   const onSlowDown = ({ route }: LookupResult): void =>
-    warn(`${route && endpointText(route)} failed lookups in a crowd that it answers alone; asking fewer at once`);
+    warn(`${route && endpointText(route)} answered a lookup alone that failed among others; asking fewer at once`);
 
   function gateFor({ servers, settings }: LookupRequest): ServerGate {
-    const key = `${servers[0]?.address} ${settings.port}`;
+    const key = `${servers[0]?.address} ${servers[0]?.port ?? settings.port}`;
     let gate = gates.get(key);
     if (gate) return gate;
     if (gates.size >= MAX_IDLE_GATES) for (const [other, { isIdle }] of gates) if (isIdle) gates.delete(other);

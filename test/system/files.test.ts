@@ -43,7 +43,7 @@ describe.each([
   ['no last newline', (text) => text.trimEnd()],
 ])('a file with %s reads as a clean one', (_, vary) => {
   test.each([
-    ['batch', 'a.test MX\nb.test\n', '-f FILE'],
+    ['batch', 'a.test MX\nb.test\n', '-f FILE +qid=1'],
     ['.digrc', '+noall +answer\n+nottl\n', 'a.test'],
     [
       'key',
