@@ -30,6 +30,7 @@ describe('a proxy that sets TC in place of a large page', () => {
   test.each([
     ['is refused', (simulation) => simulation.stop('tcp')],
     ['is silent', (simulation) => simulation.serve('tcp', () => [])],
+    ['ends in SERVFAIL', (simulation) => simulation.serve('tcp', (wire) => [reply(wire, { rcode: RCODE.SERVFAIL })])],
     ['has TC too', (simulation) => simulation.serve('tcp', (wire) => [truncated(wire)])],
   ])('and to pages of 512 when TCP %s', async (_, breakTcp) => {
     const simulation = proxied();

@@ -11,6 +11,8 @@ import { fetchFrom, pagedRuns, requestFor, serving, shareAskedAgain, useModel } 
 import { Simulation } from '../support/simulation.ts';
 
 const ROUND_TRIP = 50;
+/** The slack before any loss is proven, when many pages are still to come. */
+const WARY_MS = 40;
 const PROTOCOLS = ['page', 'transport'];
 const SIZES = [3000, 30_000];
 const EACH = PROTOCOLS.flatMap((paging) => SIZES.map((size) => [paging, size]));
@@ -57,14 +59,14 @@ describe.each(PROTOCOLS)('%s', (paging) => {
   test("pages that keep coming do not restart a lost one's timer", async () => {
     const result = await fetchLosing(60_000, { paging, inflight: 4 }, losingPages(5));
     const { atMs: askedAt } = requestsOf(result).find(({ pages }) => pages.includes(5));
-    expect(askedAgain(result)).toEqual([[askedAt + 1.75 * ROUND_TRIP, [5]]]);
+    expect(askedAgain(result)).toEqual([[askedAt + ROUND_TRIP + WARY_MS, [5]]]);
   });
 
   test('a page that is lost again and again is waited for longer, but keeps its cookie alive', async () => {
     const result = await fetchLosing(30_000, { paging }, losingPages(...Array(8).fill(last)));
     const times = askedAgain(result).map(([atMs]) => atMs);
     const waits = times.slice(1).map((atMs, index) => atMs - times[index]);
-    expect(waits).toEqual([62.5, 125, 350, 700, 1087.5, 1087.5, 1087.5]);
+    expect(waits).toEqual([62.5, 125, 360, 720, 1090, 1090, 1090]);
     expect(requestsOf(result).filter(({ initial }) => initial)).toHaveLength(1);
   });
 
@@ -105,6 +107,20 @@ describe.each(PROTOCOLS)('%s', (paging) => {
       new Set(['duplicate: it answers another copy of the question']),
     );
   });
+});
+
+test('transport: a quick reply to a probe is not taken for a short burst of the request before', async () => {
+  const simulation = useModel(serving(30_000), {});
+  await fetchFrom(simulation, { paging: 'transport' });
+  let followUps = 0;
+  simulation.path = (bytes) => {
+    const isFollowUp = decodeTransportPacket(bytes).kind === 'follow-up';
+    if (isFollowUp && ++followUps === 2) return [];
+    return [[bytes, followUps > 2 ? 1 : ROUND_TRIP / 2]];
+  };
+  const result = await fetchFrom(simulation, { paging: 'transport' });
+  expect(result).toMatchObject({ error: null, paging: { retransmitted: 19 } });
+  expect(result.events.filter(({ reason }) => reason === 'short-burst')).toEqual([]);
 });
 
 test('a lost setup query costs 250 ms and no try', async () => {

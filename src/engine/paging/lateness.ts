@@ -2,6 +2,8 @@
 const SLACK = 1 / 4;
 /** The same on a path that reorders, or where asking again may well be needless. */
 const WARY_SLACK = 3 / 4;
+/** How far packets change places has little to do with the round trip, so a short one does not lower this. */
+const LEAST_WARY_SLACK_MS = 40;
 /** Well within a cookie's five seconds, so that asking keeps it alive. */
 export const LONGEST_SLACK_MS = 1000;
 const DECAY = 7 / 8;
@@ -48,8 +50,9 @@ export class Lateness {
 
   /** `isCheap` says that asking for all that is missing again would waste little. */
   slack(roundTripMs: number, isCheap: boolean): Slack {
-    const share = (isCheap || this.loses) && !this.reorders ? SLACK : WARY_SLACK;
-    const leastMs = Math.min(Math.max(share * roundTripMs, 2 * this.reorderingMs), LONGEST_SLACK_MS);
+    const isWary = this.reorders || !(isCheap || this.loses);
+    const baseMs = isWary ? Math.max(WARY_SLACK * roundTripMs, LEAST_WARY_SLACK_MS) : SLACK * roundTripMs;
+    const leastMs = Math.min(Math.max(baseMs, 2 * this.reorderingMs), LONGEST_SLACK_MS);
     const lastMs = Math.min(Math.max(leastMs, 2 * this.latenessMs), LONGEST_SLACK_MS);
     // A path that keeps packets in order may hold them all up, but a page that it skips is gone.
     return { overtakenMs: this.loses && !this.reorders ? leastMs : lastMs, lastMs };

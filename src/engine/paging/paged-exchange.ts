@@ -1,5 +1,6 @@
 // What a lookup needs of paging.
-import { hasFlag } from '../../codec/message.ts';
+import { type DecodedMessage, hasFlag } from '../../codec/message.ts';
+import { RCODE } from '../../codec/registry.ts';
 import type { Exchanged } from '../exchange.ts';
 import type { Journal } from '../journal.ts';
 import type { Ask } from '../request.ts';
@@ -12,6 +13,12 @@ export function askInPages(journal: Journal, ask: Ask): Promise<Exchanged | Fail
   return ask.settings.paging === 'page' ? askByPageOption(journal, ask) : askByTransport(journal, ask);
 }
 
+/** A forwarder that cannot reach its own server over TCP answers with an error. */
+function isWholeAnswer(message: DecodedMessage): boolean {
+  const isAnswer = message.rcode === RCODE.NOERROR || message.rcode === RCODE.NXDOMAIN;
+  return isAnswer && !hasFlag(message, 'tc') && message.faults.length === 0;
+}
+
 /** Called with what TCP gave, after `ask` for pages got a plain reply with TC. */
 export async function orSmallPages(
   journal: Journal,
@@ -19,8 +26,8 @@ export async function orSmallPages(
   overTcp: Exchanged | Failure,
 ): Promise<Exchanged | Failure> {
   const message = isFailure(overTcp) ? undefined : overTcp.reply.message;
-  if (message && !hasFlag(message, 'tc') && message.faults.length === 0) return overTcp;
-  return (await askInSmallPages(journal, ask, message ? 'TCP gave no whole reply' : 'TCP failed')) ?? overTcp;
+  if (message && isWholeAnswer(message)) return overTcp;
+  return (await askInSmallPages(journal, ask, message ? 'TCP gave no whole answer' : 'TCP failed')) ?? overTcp;
 }
 
 /** Called when a plain query, no different but for the Page option, is answered after paging has failed. */

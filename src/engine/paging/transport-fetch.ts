@@ -33,6 +33,7 @@ export class TransportFetch extends PagedFetch<string> {
   private readonly packetTime = new PacketTime();
   /** When the last page that answers each request came. */
   private readonly lastArrivals = new Map<PageAsk, number>();
+  private readonly followUps: PageAsk[] = [];
 
   constructor(journal: Journal, ask: Ask, route: Route, grant: Grant) {
     super(journal, ask, { ...route, port: grant.port }, LIMITS);
@@ -74,10 +75,8 @@ export class TransportFetch extends PagedFetch<string> {
     const queryId = Buffer.from(secret, 'hex');
     const payload = payloadOf(this.query.wire);
     const ranges = toRanges(pages);
-    this.sendFollowUp(
-      encodeTransportPacket({ kind: 'follow-up', queryId, cookie, token, ranges, payload, pageSize }),
-      pages,
-    );
+    const packet = encodeTransportPacket({ kind: 'follow-up', queryId, cookie, token, ranges, payload, pageSize });
+    this.followUps.push(this.sendFollowUp(packet, pages));
   }
 
   message(): Buffer {
@@ -126,14 +125,16 @@ export class TransportFetch extends PagedFetch<string> {
     const now = this.clock.now();
     const previous = this.lastArrivals.get(request);
     this.lastArrivals.set(request, now);
-    if (previous === undefined) this.releaseUnsent(request, packet.count);
+    if (previous === undefined) this.releaseUnsent(request, packet);
     else this.packetTime.measureGap(now - previous);
   }
 
   /** §3.9: a server that sends fewer pages than asked sends the first ones, so the rest can be asked for at once. */
-  private releaseUnsent(request: PageAsk, sent: number): void {
+  private releaseUnsent(request: PageAsk, { page: came, count: sent }: PacketOf<'page'>): void {
     const unsent = request.pages.slice(sent).filter((page) => page < this.assembler.pages);
     if (unsent.length === 0) return;
+    // A page that was asked for twice may be part of the whole reply to the other request.
+    if (this.followUps.some(({ pages }) => pages.length === sent && pages.includes(came))) return;
     this.forgetAsked(request, unsent);
     this.journal.notePaging('short-burst', `the server sent ${sent} of the ${request.pages.length} pages asked for`);
   }
