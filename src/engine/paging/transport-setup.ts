@@ -4,8 +4,8 @@ import { type DecodedMessage, hasFlag } from '../../codec/message.ts';
 import { joinNames, type Name, parseName, sameName } from '../../codec/name.ts';
 import { decodeSetupRecord, type Grant, SETUP_DOMAIN, SETUP_TYPE } from '../../codec/paging/transport-packet.ts';
 import { CLASS, RCODE, rcodes } from '../../codec/registry.ts';
-import { isSilence, TIMED_OUT } from '../channel.ts';
-import { exchange, failureFrom } from '../exchange.ts';
+import { isSilence } from '../channel.ts';
+import { exchange, failureFrom, noteSilence } from '../exchange.ts';
 import type { Journal } from '../journal.ts';
 import { headerMismatch, questionMismatch } from '../matching.ts';
 import { buildQuery, type Query } from '../query.ts';
@@ -59,7 +59,7 @@ async function askOverUdp(journal: Journal, ask: Ask): Promise<DecodedMessage | 
       journal.add({ kind: 'received', route, size: heard.wire.length, wire: heard.wire });
       return heard;
     }
-    journal.add(heard === TIMED_OUT ? { kind: 'timeout', route } : { kind: 'network-error', route, error: heard });
+    noteSilence(journal, heard, route);
     if (--triesLeft <= 0) return failureFrom(heard, route);
   }
 }
