@@ -2,21 +2,19 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { networkInterfaces } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { query } from '../support/bytes.ts';
 import { scratch, startEdigd } from '../support/cli.ts';
 import { dnsdistLine } from '../support/dnsdist.ts';
 import { startAnswering, tool } from '../support/real-servers.ts';
-import { freePort } from '../support/sockets.ts';
+import { dial, freePort } from '../support/sockets.ts';
 import { lacks, toolPath } from '../support/tools.ts';
 import { report } from './measure.ts';
 import { nameList, started } from './stage.ts';
 
 const SECONDS = 5;
 const TICKS_A_SECOND = 100;
-const FLOODS = {
-  'plain UDP': '-e',
-  'the Page option': '-E 65053:0004d0a1b2c3d4',
-  TCP: '-m tcp',
-};
+const LARGE = 's60000.size.test';
 
 function usage(pid) {
   const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ').slice(13, 15);
@@ -36,6 +34,24 @@ async function load({ port }, names, rate, more = '') {
   const latencyMs = (1000 * figure('Average Latency \\(s\\)')).toFixed(1);
   const text = `${Math.round(sent / SECONDS)} a second, ${sent - figure('NOERROR')} of ${sent} lost or failed, mean ${latencyMs} ms`;
   return { sent, text };
+}
+
+/** dnsperf cannot read an answer of this size. */
+async function loadOverTcp({ port }, rate, from) {
+  const clients = await Promise.all(Array.from({ length: 8 }, () => dial(port, from)));
+  const counts = { sent: 0, whole: 0 };
+  const reading = clients.map(async ({ next }) => {
+    for (let wire = await next(); wire; wire = await next()) if (wire.length > 60_000) counts.whole++;
+  });
+  const wire = query(LARGE, 'TXT');
+  for (const start = performance.now(); counts.sent < rate * SECONDS; await sleep(5)) {
+    const due = Math.min((performance.now() - start) / 1000, SECONDS) * rate;
+    while (counts.sent < due) clients[counts.sent++ % clients.length].send(wire);
+  }
+  await sleep(1000);
+  for (const { socket } of clients) socket.destroy();
+  await Promise.all(reading);
+  return { text: `${counts.sent - counts.whole} of ${counts.sent} late or failed` };
 }
 
 async function compare(title, gateways, measure) {
@@ -69,7 +85,12 @@ export async function gateway(nsd) {
     dnsdist: await started(startAnswering('dnsdist', line, port, ['size.test'])),
   };
   const small = nameList(20_000);
-  const large = `${scratch({ names: 's60000.size.test TXT\n' })}/names`;
+  const large = `${scratch({ names: `${LARGE} TXT\n` })}/names`;
+  const floods = {
+    'plain UDP': (server) => load(server, large, 2000, '-a 127.0.0.3 -e'),
+    'the Page option': (server) => load(server, large, 2000, '-a 127.0.0.3 -E 65053:0004d0a1b2c3d4'),
+    TCP: (server) => loadOverTcp(server, 2000, '127.0.0.3'),
+  };
 
   await compare(
     `15,000 small queries a second for ${SECONDS} s, from cold (target: none lost)`,
@@ -81,13 +102,10 @@ export async function gateway(nsd) {
     },
   );
   await compare('Small queries, 100 at a time', gateways, async (server) => (await load(server, small)).text);
-  for (const [way, options] of Object.entries(FLOODS)) {
+  for (const [way, flood] of Object.entries(floods)) {
     const title = `A second client's small queries, while the first sends 2,000 a second for 60 kB by ${way} (target: none lost)`;
     await compare(title, gateways, async (server) => {
-      const [second, first] = await Promise.all([
-        load(server, small, 1000, '-a 127.0.0.2'),
-        load(server, large, 2000, `-a 127.0.0.3 ${options}`),
-      ]);
+      const [second, first] = await Promise.all([load(server, small, 1000, '-a 127.0.0.2'), flood(server)]);
       return `${second.text} (the first: ${first.text})`;
     });
   }

@@ -1,8 +1,8 @@
 // edigd in front of real servers, and behind a real forwarder.
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { EDIG, EDIGD, edig, jsonLines, startEdigd } from '../support/cli.ts';
-import { SIZE_ZONE, SIZES, startAnswering, startBind, startNsd, tool } from '../support/real-servers.ts';
-import { freePort } from '../support/sockets.ts';
+import { canIsolate } from '../support/namespace.ts';
+import { SIZE_ZONE, SIZES, startBind, startDnsmasq, startNsd, tool } from '../support/real-servers.ts';
 import { lacks, toolPath } from '../support/tools.ts';
 
 describe.skipIf(lacks('named', 'nsd', 'dig', 'kdig', 'dnsmasq')).each([
@@ -47,9 +47,7 @@ describe.skipIf(lacks('named', 'nsd', 'dig', 'kdig', 'dnsmasq')).each([
   });
 
   async function dnsmasqBefore({ port: target }) {
-    const port = await freePort();
-    const line = `-d -C /dev/null --no-resolv --no-hosts --bind-interfaces --listen-address=127.0.0.1 --port=${port} --server=127.0.0.1#${target}`;
-    const forwarder = await startAnswering('dnsmasq', line, port, ['size.test']);
+    const forwarder = await startDnsmasq(target);
     onTestFinished(forwarder.stop);
     return forwarder;
   }
@@ -71,6 +69,12 @@ describe.skipIf(lacks('named', 'nsd', 'dig', 'kdig', 'dnsmasq')).each([
     ).toEqual([]);
   });
 
+  test("a page does not stay in dnsmasq's cache as an empty answer", async () => {
+    const { at } = await dnsmasqBefore(gateway);
+    expect(jsonLines((await edig(`${at} ns.size.test +page +json`)).stdout)[0].server.protocol).toBe('page');
+    expect((await tool('dig', `${at} ns.size.test +short`)).stdout).toBe('127.0.0.1\n');
+  });
+
   test('without --page-question, the cause is named', async () => {
     const bare = await startEdigd(`--upstream 127.0.0.1#${upstream.port}`);
     onTestFinished(bare.stop);
@@ -83,10 +87,7 @@ describe.skipIf(lacks('named', 'nsd', 'dig', 'kdig', 'dnsmasq')).each([
   });
 });
 
-const canIsolate = !lacks('unshare', 'ip', 'nft', 'dig') && (await tool('unshare', '--net true')).status === 0;
-if (!canIsolate) process.stderr.write('Skipping the fragment test: it needs the right to make a network namespace\n');
-
-test.skipIf(!canIsolate)(
+test.skipIf(!canIsolate || lacks('nft', 'dig'))(
   'where fragments and TCP are dropped, dig fails, both protocols work, and +check says why',
   async () => {
     const edigAt = `"${process.execPath}" "${EDIG}" @127.0.0.1 big.example TXT +tries=1 +timeout=1`;

@@ -89,3 +89,19 @@ test('behind one forwarder, large answers make room before small ones', () => {
   const large = Array.from({ length: OVER_THE_BYTES }, () => save('192.0.2.1', 60_000));
   expect([small, large[0]].map(isKept)).toEqual([true, false]);
 });
+
+test('while edigd stops, a paged answer that has begun is finished, and no new one begins', async () => {
+  const { udp, responder, clock } = server();
+  const [first] = await udp(paged('00 04d0 a1b2c3d4'));
+  responder.takesQueries = false;
+  expect([await udp(paged(FIRST)), responder.saved.expectsFollowUps()]).toEqual([[], true]);
+  clock.time += 1000;
+  expect(responder.saved.expectsFollowUps()).toBe(false);
+  for (const [page, expectsMore] of [
+    [1, true],
+    [2, false],
+  ]) {
+    expect(pageIn((await udp(followUp(first, page)))[0]).page).toBe(page);
+    expect(responder.saved.expectsFollowUps()).toBe(expectsMore);
+  }
+});

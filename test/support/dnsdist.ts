@@ -1,6 +1,6 @@
 import { scratch } from './cli.ts';
 
-export const DNSDIST_READY = /Marking downstream/;
+export const DNSDIST_READY = /ACL allowing queries from/;
 
 /** The command line of a dnsdist with this configuration, and without its calls home. */
 export function dnsdistLine(...statements) {

@@ -135,16 +135,16 @@ export class TcpServer {
     const peer = { client, port: remotePort, local: { address: unmapped(localAddress), port: localPort } };
     const connection: Connection = new Connection(socket, peer, this.service, {
       onAnswered: () => {
-        this.shares.touch(client.owner, connection);
+        holding.touch();
         if (socket.writableNeedDrain) this.limitUnread();
       },
       onClose: () => {
         this.connections.delete(connection);
-        this.shares.delete(client.owner, connection);
+        holding.release();
       },
     });
     this.connections.add(connection);
-    this.shares.add(client.owner, connection);
+    const holding = this.shares.hold(client.owner, connection);
   }
 
   private limitUnread(): void {
@@ -153,7 +153,7 @@ export class TcpServer {
     if (bytes <= MAX_UNREAD_BYTES) return;
     const unread = new FairShare<Connection>();
     for (const connection of this.connections)
-      unread.add(connection.peer.client.owner, connection, connection.socket.writableLength);
+      unread.hold(connection.peer.client.owner, connection, connection.socket.writableLength);
     this.drop(unread.firstToGo(), this.caps.unread);
   }
 

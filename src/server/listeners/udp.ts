@@ -12,6 +12,10 @@ export interface UdpService {
   clients: Clients;
 }
 
+interface Reply extends Endpoint {
+  packet: Buffer;
+}
+
 /** Room for a burst of queries while the process is busy. The system may grant less. */
 const RECEIVE_BUFFER_BYTES = 2 ** 22;
 const MAX_UNSENT_BYTES = 2 ** 22;
@@ -20,6 +24,7 @@ export class UdpListener implements Listener {
   readonly socket: Socket;
   private readonly service: UdpService;
   private readonly local: Endpoint;
+  private readonly outbox: Reply[] = [];
   private isOpen = true;
 
   /** `sharesPort` lets a wildcard and single addresses be bound side by side. */
@@ -64,18 +69,29 @@ export class UdpListener implements Listener {
   async answer(wire: Buffer, { address, port }: Endpoint): Promise<void> {
     // Port 0 can only be forged, and cannot be sent to.
     if (port === 0) return;
-    const { socket, local } = this;
+    const { local } = this;
     const { handler, path, clients } = this.service;
     const client = clients.at(address);
     const to = familyOf(local.address) === 4 ? client.address : address;
-    const send = (packet: Buffer): void => {
-      if (this.isOpen && socket.getSendQueueSize() < MAX_UNSENT_BYTES) socket.send(packet, port, to);
-    };
+    const send = (packet: Buffer): void => this.sendSoon({ packet, port, address: to });
     for (const packet of await handler(wire, { client, port, local })) path(packet, client.address, send);
   }
 
   close(): void {
+    this.flush();
     if (this.isOpen) this.socket.close();
     this.isOpen = false;
+  }
+
+  /** The replies of one turn of the event loop leave together, which takes the system less work. */
+  private sendSoon(reply: Reply): void {
+    if (this.outbox.push(reply) === 1) setImmediate(() => this.flush());
+  }
+
+  private flush(): void {
+    const { socket } = this;
+    const replies = this.outbox.splice(0);
+    if (!this.isOpen || socket.getSendQueueSize() >= MAX_UNSENT_BYTES) return;
+    for (const { packet, port, address } of replies) socket.send(packet, port, address);
   }
 }

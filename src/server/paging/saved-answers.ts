@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import { payloadOf } from '../../codec/paging/transport-packet.ts';
 import type { Clock } from '../../net/clock.ts';
 import type { Random } from '../../net/random.ts';
-import { FairShare } from '../guards/fair-share.ts';
+import { FairShare, type Holding } from '../guards/fair-share.ts';
 import type { Cap, Monitor } from '../monitor.ts';
 import type { Client } from '../peer.ts';
 
@@ -41,6 +41,7 @@ interface Entry extends SavedAnswer {
   copy: Copy;
   savedAt: number;
   usedAt: number;
+  holdings: Holding<Entry>[];
 }
 
 export function totalOf({ head, rest }: PagedAnswer): number {
@@ -121,6 +122,7 @@ export class SavedAnswers {
       copy,
       savedAt: now,
       usedAt: now,
+      holdings: [],
     });
     return cookie;
   }
@@ -153,8 +155,10 @@ export class SavedAnswers {
     const { client, copy } = entry;
     this.entries.set(entry.cookie, entry);
     this.byRequest.set(entry.request, entry);
-    this.cookieShares.add(client.owner, entry);
-    this.byteShares.add(client.owner, entry, ownBytesOf(entry) + copy.bytes.length);
+    entry.holdings.push(
+      this.cookieShares.hold(client.owner, entry),
+      this.byteShares.hold(client.owner, entry, ownBytesOf(entry) + copy.bytes.length),
+    );
     this.bytes += ownBytesOf(entry) + (copy.users++ === 0 ? copy.bytes.length : 0);
     while (this.entries.size > MAX_COOKIES || this.bytes > MAX_SAVED_BYTES) {
       const dropped = (this.bytes > MAX_SAVED_BYTES ? this.byteShares : this.cookieShares).firstToGo() as Entry;
@@ -167,8 +171,7 @@ export class SavedAnswers {
     entry.usedAt = this.clock.now();
     this.entries.delete(entry.cookie);
     this.entries.set(entry.cookie, entry);
-    this.cookieShares.touch(entry.client.owner, entry);
-    this.byteShares.touch(entry.client.owner, entry);
+    for (const holding of entry.holdings) holding.touch();
   }
 
   private expire(): this {
@@ -181,11 +184,10 @@ export class SavedAnswers {
   }
 
   private remove(entry: Entry): void {
-    const { client, copy } = entry;
+    const { copy } = entry;
     this.entries.delete(entry.cookie);
     if (this.byRequest.get(entry.request) === entry) this.byRequest.delete(entry.request);
-    this.cookieShares.delete(client.owner, entry);
-    this.byteShares.delete(client.owner, entry);
+    for (const holding of entry.holdings) holding.release();
     this.bytes -= ownBytesOf(entry);
     if (--copy.users > 0) return;
     this.bytes -= copy.bytes.length;

@@ -53,9 +53,9 @@ export class Forwarder implements AnswerSource {
     const forwarding = new Forwarding(question, query, asker, this.upstreams);
     const startedAt = clock.now();
     return new Promise((resolve) => {
-      pending.add(owner, forwarding, Math.ceil(query.wire.length / QUERY_BYTES));
+      const holding = pending.hold(owner, forwarding, Math.ceil(query.wire.length / QUERY_BYTES));
       forwarding.start(clock, (answer) => {
-        pending.delete(owner, forwarding);
+        holding.release();
         this.noteDuration((clock.now() - startedAt) / 1000);
         resolve(answer);
       });

@@ -46,7 +46,8 @@ export class Upstream {
   private readonly fetches = new FetchQueue();
   private readonly probes = new Set<Cancel>();
   private readonly queries: Record<'udp' | 'tcp', Counter>;
-  private readonly log: (news: string) => void;
+  private readonly name: string;
+  private readonly monitor: Monitor;
   private readonly logTcpFailure: (reason: string) => void;
   /** A second probe, for servers that ignore questions outside their zones. */
   private lastAnswered: Outgoing | undefined;
@@ -66,9 +67,13 @@ export class Upstream {
     this.udp = new UdpLines(world, endpoint);
     this.tcp = new TcpLines(world, endpoint);
     this.queries = { udp: queries('udp'), tcp: queries('tcp') };
-    this.log = (news) => monitor.log(`upstream ${upstream} ${news}`);
+    this.name = upstream;
+    this.monitor = monitor;
     this.logTcpFailure = (reason) => logSparingly(() => `upstream ${upstream} failed over TCP: ${reason}`);
-    this.health = new Health(world.clock, settings.patienceMs, { probe: () => void this.probe(), log: this.log });
+    this.health = new Health(world.clock, settings.patienceMs, {
+      probe: () => void this.probe(),
+      log: (news) => monitor.log(`upstream ${upstream} ${news}`),
+    });
     metrics.gauge('upstream_up', 'Whether the upstream answers.', () => Number(this.health.isUp), { upstream });
   }
 
@@ -165,6 +170,8 @@ export class Upstream {
     // Told who asks, a resolver may well serve private clients alone.
     if (this.settings.proxyProtocol && (!peer || peer.client.isPrivate)) return;
     this.warnsOfRecursion = false;
-    this.log('recurses, and --allow is wider than the private ranges: warning, this may be an open resolver');
+    this.monitor.log(
+      `warning: upstream ${this.name} recurses and --allow is wider than the private ranges, so this may be an open resolver`,
+    );
   }
 }
