@@ -3,7 +3,7 @@ import type { Finding, Severity } from './finding.ts';
 
 type Cause = [source: string, summary: string];
 
-/** Each code with its rule, and words to follow "because". The nearest to a root cause come first. */
+/** Each code with its rule, and a few words for the verdict. The nearest to a root cause come first. */
 export const CAUSES = {
   'delegation-loop': ['RFC 1034 §5.3.3', 'its name servers can be found only through the zone itself'],
   'glue-missing': ['RFC 9471 §2.1', 'its parent has no address for a name server'],
@@ -18,10 +18,10 @@ export const CAUSES = {
   'tcp-unreachable': ['RFC 7766 §5', 'a name server takes no TCP'],
   'large-answer-lost': ['RFC 9715 §3', 'large UDP replies are lost'],
   'dnskey-missing': ['RFC 4035 §2.4', 'it has a DS record but no keys'],
-  'key-revoked': ['RFC 5011 §2.1', 'the key that it is trusted by is revoked'],
+  'key-revoked': ['RFC 5011 §2.1', 'the key that its DS record stands for is revoked'],
   'ds-digest-mismatch': ['RFC 4035 §5.2', 'its DS record has a wrong digest'],
-  'dnskey-not-signed-by-ds-key': ['RFC 4035 §5.2', 'the key that it is trusted by has not signed its keys'],
-  'ds-no-matching-key': ['RFC 4035 §5.2', 'it does not have the key that it is trusted by'],
+  'dnskey-not-signed-by-ds-key': ['RFC 4035 §5.2', 'the key that its DS record stands for has not signed'],
+  'ds-no-matching-key': ['RFC 4035 §5.2', 'its keys do not match its DS record or trust anchor'],
   'rrsig-expired': ['RFC 4035 §5.3.1', 'a signature has expired'],
   'rrsig-not-yet-valid': ['RFC 4035 §5.3.1', 'a signature is not valid yet'],
   'rrsig-missing': ['RFC 4035 §2.2', 'a signature is missing'],
@@ -41,7 +41,7 @@ export const CAUSES = {
   'algorithm-unsupported': ['RFC 4035 §5.2', 'validators do not know its algorithm'],
   'algorithm-deprecated': ['RFC 9905', 'it relies on SHA-1'],
   'nsec3-iterations': ['RFC 9276 §3.1', 'its NSEC3 records use extra iterations'],
-  'resolver-differs': ['RFC 1034 §5.3', 'the resolver answers otherwise'],
+  'resolver-differs': ['RFC 1034 §5.3', 'it does not say what the zone does'],
   'name-not-found': ['RFC 2308 §2.1', 'the name does not exist'],
   'type-not-found': ['RFC 2308 §2.2', 'the name has no such record'],
 } satisfies Record<string, Cause>;

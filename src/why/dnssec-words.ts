@@ -194,7 +194,7 @@ export function remarkSentences(remark: Remark, { zone, now }: Setting): Sentenc
 export function missingDsSentences(zone: Name, parent: Name): Sentences {
   return [
     `${nameToText(zone)} is signed, but ${zoneText(parent)} has no DS record for it, so nobody checks its signatures.`,
-    `${NEW_DS} its key-signing key. If DNSSEC is being turned on or off, this passes.`,
+    `${NEW_DS} its key-signing key. While DNSSEC is being turned on or off, this is as it should be.`,
   ];
 }
 

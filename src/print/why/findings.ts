@@ -5,6 +5,8 @@ import type { Palette } from '../palette.ts';
 import { paragraph } from '../text/wrap.ts';
 
 const PAINTS: Record<Severity, keyof Palette> = { error: 'bad', warning: 'warning', note: 'heading' };
+/** Stands for a space at which no line may break. */
+const KEPT_TOGETHER = '\0';
 const FRAMES_SHOWN = 12;
 
 function framesText(frames: number[]): string {
@@ -16,8 +18,11 @@ function findingText(finding: Finding, palette: Palette): string {
   const { severity, code, zone, message, fix, repeat, source, frames } = finding;
   const title = `${palette[PAINTS[severity]](`${severity}: ${code}`)}${zone ? ` in ${zone}` : ''}`;
   return [
-    `${title}  ${palette.comment(`(${source})`)}\n`,
-    paragraph(withoutControls(message), '  '),
+    `${title}\n`,
+    paragraph(`${withoutControls(message)} [${source.replaceAll(' ', KEPT_TOGETHER)}]`, '  ').replaceAll(
+      KEPT_TOGETHER,
+      ' ',
+    ),
     paragraph(withoutControls(fix), '  Fix: '),
     frames?.length ? paragraph(framesText(frames), '  Frames: ') : '',
     // One line however long, so that it can be copied.

@@ -10,7 +10,7 @@ import { isRevoked, KEY_FLAG, type Key } from '../../dnssec/signatures.ts';
 import { type Step, saysNoName } from '../../dnssec/steps.ts';
 import type { Finding } from '../../why/finding.ts';
 import type { JudgedStep, ZoneTrust } from '../../why/trust.ts';
-import { setText } from '../../why/wording.ts';
+import { setText, zoneText } from '../../why/wording.ts';
 import { wrapWords } from '../text/wrap.ts';
 
 export interface Drawing {
@@ -97,7 +97,7 @@ class Sketch {
     const found = this.findings.find(
       ({ zone, code, severity }) => zone === nameToText(name) && severity === 'error' && FLAW_CODE.test(code),
     );
-    return { label: `  ${found?.code ?? 'broken'}` };
+    return { label: `\u00a0\u00a0${found?.code ?? 'broken'}` };
   }
 
   private keyNode(zone: ZoneTrust, tag: number): string {
@@ -136,7 +136,7 @@ class Sketch {
       style: zone.keySet ? 'filled' : 'dashed',
     });
     for (const ds of zone.ds.slice(0, ITEMS_DRAWN)) {
-      const label = `${isAnchored ? 'trust anchor' : 'DS'} ${ds.keyTag}\n${nameToText(name)}`;
+      const label = `${isAnchored ? 'trust anchor' : 'DS'} ${ds.keyTag}\n${zoneText(name)}`;
       const node = this.node(above, `ds ${nameToText(name)} ${ds.keyTag} ${ds.digestType}`, dsLook, {
         label,
         shape: 'box',
@@ -196,7 +196,9 @@ export function graphDot({ question, security, zones, steps, findings }: Drawing
     const name = nameToText(zone.name);
     const errors = findings.filter((each) => each.zone === name && each.severity === 'error').map(({ code }) => code);
     const colour = COLOURS[errors.length > 0 ? 'broken' : zone.security];
-    const label = [`${name === '.' ? '. (root)' : name}  ${zone.security}`, ...errors].join('\n');
+    const label = [name === '.' ? 'root' : name, ...(errors.length > 0 ? errors : [zone.security])]
+      .map((line) => ` ${line} `)
+      .join('\n');
     const look = attributes({
       label,
       color: colour,
@@ -204,7 +206,7 @@ export function graphDot({ question, security, zones, steps, findings }: Drawing
       style: 'rounded',
       labeljust: 'l',
       labelloc: 'b',
-      margin: 14,
+      margin: 20,
     });
     return [
       `subgraph cluster_${index} {`,

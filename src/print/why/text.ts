@@ -20,6 +20,7 @@ const PAINTS: Record<Security, keyof Palette> = {
 };
 const WIDEST_BRANCH = 36;
 const RECORDS_SHOWN = 6;
+const LONGEST_DATA = 64;
 
 /** The pseudosection of +validate. */
 export function validationText({ security, reason, findings }: Validation, palette: Palette): string {
@@ -38,11 +39,12 @@ export function validationText({ security, reason, findings }: Validation, palet
   ].join('');
 }
 
-function linkText(zone: ZoneReport): string {
+function linkText(zone: ZoneReport, { steps }: Diagnosis): string {
   const { name, security, keys, ds, isAnchored, parent } = zone;
   const source = isAnchored ? 'anchor' : 'DS';
+  const state = steps.some((step) => step.zone.name === name && step.security === 'bogus') ? 'bogus answer' : security;
   if (security === 'secure')
-    return `secure, ${source} for ${keysText(keys.flatMap((key) => (dsOfKey(name, key, ds).length > 0 ? key.tag : [])))}`;
+    return `${state}, ${source} for ${keysText(keys.flatMap((key) => (dsOfKey(name, key, ds).length > 0 ? key.tag : [])))}`;
   if (security === parent?.security) return `${security} like its parent`;
   if (ds.length > 0) return `${security}, ${source} for ${keysText(ds.map(({ keyTag }) => keyTag))}`;
   return security === 'insecure' ? 'insecure, no DS' : parent ? security : 'no trust anchor';
@@ -78,7 +80,8 @@ function branches(zones: ZoneReport[], parent: ZoneReport | undefined, stem: str
   });
 }
 
-function treeText({ zones, findings }: Diagnosis, palette: Palette): string {
+function treeText(diagnosis: Diagnosis, palette: Palette): string {
+  const { zones, findings } = diagnosis;
   const wereAsked = zones.some(({ servers }) => servers.length > 0);
   const rows = branches(zones, undefined, '').map(({ zone, lines }) => ({
     zone,
@@ -88,7 +91,7 @@ function treeText({ zones, findings }: Diagnosis, palette: Palette): string {
   const column = Math.min(Math.max(...rows.map(({ width }) => width)), WIDEST_BRANCH) + 2;
   return rows
     .map(({ zone, lines, width }) => {
-      const detail = [linkText(zone), ...serversText(zone, wereAsked)].join('; ');
+      const detail = [linkText(zone, diagnosis), ...serversText(zone, wereAsked)].join('; ');
       const gap = Math.max(column - width, 2);
       const space = width + gap + detail.length > SCREEN_WIDTH ? `\n${' '.repeat(lines.length + 4)}` : ' '.repeat(gap);
       return `${lines}${markOf(zone, findings, palette)} ${nameToText(zone.name)}${space}${palette.comment(detail)}\n`;
@@ -99,20 +102,15 @@ function treeText({ zones, findings }: Diagnosis, palette: Palette): string {
 function answerText(diagnosis: Diagnosis, display: DisplaySettings, palette: Palette): string {
   const records = answerOf(diagnosis);
   const printer = new RecordPrinter(display, palette);
-  const more =
-    records.length > RECORDS_SHOWN
-      ? palette.comment(`; and ${records.length - RECORDS_SHOWN} more, which +json has\n`)
-      : '';
-  const distrust =
-    diagnosis.security === 'bogus' && records.length > 0 ? `${palette.bad('; served, but not to be trusted:')}\n` : '';
-  return (
-    distrust +
-    records
-      .slice(0, RECORDS_SHOWN)
-      .map((record) => printer.record(record))
-      .join('') +
-    more
-  );
+  const lines = records.slice(0, RECORDS_SHOWN).map((record) => {
+    const [line, data] = [printer.record(record), printer.data(record)];
+    return data.length > LONGEST_DATA ? line.replace(data, () => `${data.slice(0, LONGEST_DATA - 3)}...`) : line;
+  });
+  const more = records.length - RECORDS_SHOWN;
+  if (more > 0) lines.push(`${palette.comment(`; and ${more} more; +json has them all`)}\n`);
+  if (diagnosis.security === 'bogus' && records.length > 0)
+    lines.unshift(`${palette.bad('; served, but not to be trusted:')}\n`);
+  return lines.join('');
 }
 
 export function diagnosisText(diagnosis: Diagnosis, display: DisplaySettings, palette: Palette): string {

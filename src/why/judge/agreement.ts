@@ -55,10 +55,7 @@ function mismatch(zone: ZoneFacts, question: SetName, opinions: Opinion[], aim: 
     finding('answer-mismatch', isGrave ? 'error' : 'warning', zone.name, {
       servers: camps.slice(hasMajority ? 1 : 0).flatMap((camp) => camp.map(({ address }) => address)),
       message: `The servers differ on ${setText(question)}. ${told.join('; ')}.`,
-      fix: `${isGrave ? '' : 'If this is not meant, as it is with load balancing: '}The operator of the server that is wrong must load the current zone; ${CATCH_UP}`.replace(
-        ': The',
-        ': the',
-      ),
+      fix: `${isGrave ? 'The' : 'Unless they differ on purpose, the'} operator of the server that is wrong must load the current zone, and ${CATCH_UP}`,
       repeat: askCommand(aim, camps[1]?.[0]?.address, question),
     }),
   ];

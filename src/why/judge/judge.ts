@@ -201,7 +201,7 @@ class Judge {
     const all = [
       ...stations.flatMap((station) => [...this.reachFindings(station), ...this.contentFindings(station)]),
       ...legs.flatMap((leg) => this.legFindings(leg)),
-      ...(isAnswered ? endingFindings(steps, this.aim) : this.hosterFindings(last)),
+      ...(isAnswered ? endingFindings(steps, this.aim) : []),
     ];
     const isEnded = isAnswered && steps.at(-1)?.step.kind !== 'alias';
     const security = isEnded ? weakest(steps.map((step) => step.security)) : 'indeterminate';
@@ -210,7 +210,10 @@ class Judge {
     const expected = { question, zone: (last.trail.at(-1) as ZoneFacts).name, endings, isBroken: hasError(all) };
     if (resolver) all.push(...resolverFindings(resolver, expected, this.aim));
 
-    const findings = groupBy(inOrder(all), ({ code, zone }) => `${code} ${zone}`).map((same) => same[0] as Finding);
+    const findings = groupBy(
+      [...(isAnswered ? [] : this.hosterFindings(last)), ...inOrder(all)],
+      ({ code, zone }) => `${code} ${zone}`,
+    ).map((same) => same[0] as Finding);
     const stated = isEnded ? steps.find((step) => step.security === security)?.reason : undefined;
     const reason = security === 'secure' ? null : (stated ?? findings[0]?.message ?? null);
     const diagnosis = {

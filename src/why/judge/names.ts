@@ -5,7 +5,7 @@ import { namesBetween } from '../../dnssec/canonical.ts';
 import { findSet } from '../../dnssec/record-set.ts';
 import { MAX_ALIASES, type Step, saysNoName } from '../../dnssec/steps.ts';
 import { finding } from '../causes.ts';
-import type { ZoneFacts } from '../facts.ts';
+import { isTopLevel, type ZoneFacts } from '../facts.ts';
 import type { Finding } from '../finding.ts';
 import { readingOf } from '../replies.ts';
 import type { JudgedStep } from '../trust.ts';
@@ -55,7 +55,7 @@ export function endingFindings(judged: (JudgedStep & { address: string })[], aim
     ];
   }
   if (judged.length === 1) {
-    const fix = `Check the spelling. If it should exist, the owner of ${holder} must add it, or it must be registered there.`;
+    const fix = `Check the spelling. If it should exist, ${isTopLevel(zone.name) ? 'ask the registrar whether the domain has lapsed or is on hold' : `the owner of ${holder} must add it`}.`;
     return [
       finding('name-not-found', 'note', zone.name, { message: `${name} does not exist in ${holder}`, fix, repeat }),
     ];

@@ -29,7 +29,7 @@ function dsCommand({ zone, parent, aim }: Scene): string | undefined {
 function scopeText({ zone }: Scene, { fact }: Sighting, addresses: string[]): string[] {
   const asked = answersTo(zone, fact.set);
   const isPartial = asked.some(({ address }) => !addresses.includes(address));
-  return isPartial ? [`Only ${serversText(zone, addresses)} ${addresses.length > 1 ? 'serve' : 'serves'} it so.`] : [];
+  return isPartial ? [`The fault is on ${serversText(zone, addresses)} alone.`] : [];
 }
 
 function sightingFinding(same: Sighting[], scene: Scene): Finding {

@@ -13,9 +13,8 @@ export function inOrder(findings: Finding[]): Finding[] {
 }
 
 function causeText({ code, zone }: Finding): string {
-  const summary = CAUSES[code as CauseCode][1];
-  if (code === 'resolver-differs' || zone === null) return summary;
-  return `${zone === '.' ? 'the root zone' : zone} has a fault: ${summary}`;
+  const place = code === 'resolver-differs' || zone === null ? 'the resolver' : zone === '.' ? 'the root zone' : zone;
+  return `in ${place}: ${CAUSES[code as CauseCode][1]}.`;
 }
 
 export function verdictOn({ question, security, reason, findings, steps }: Omit<Diagnosis, 'verdict'>): string {
@@ -29,7 +28,7 @@ export function verdictOn({ question, security, reason, findings, steps }: Omit<
       : security === 'bogus'
         ? 'fails on every validating resolver'
         : 'fails on some resolvers';
-    return `${name} ${effect}, because ${causeText(first)}.`;
+    return `${name} ${effect}. The cause is ${causeText(first)}`;
   }
   const ending =
     !last || last.sets.length > 0
@@ -37,7 +36,7 @@ export function verdictOn({ question, security, reason, findings, steps }: Omit<
       : saysNoName(last)
         ? 'does not exist'
         : `has no ${types.nameOf(question.type)} record`;
-  const trust = security === 'secure' ? ', and DNSSEC proves it' : `; DNSSEC does not protect that, as ${reason}`;
-  const warning = first?.severity === 'warning' ? ` But ${causeText(first)}.` : '';
-  return `${name} ${ending}${trust}.${warning}`.replace(/\.\.( |$)/g, '.$1');
+  const trust =
+    { secure: 'and DNSSEC proves it', insecure: 'unprotected by DNSSEC' }[security as string] ?? `but ${reason}`;
+  return `${name} ${ending}, ${trust}.${first?.severity === 'warning' ? ` Something needs attention ${causeText(first)}` : ''}`;
 }
