@@ -1,65 +1,68 @@
-// --decode: messages from a file, through the same views as replies.
-
+// --decode: reads a capture, a pasted dump or a binary file, and sends nothing.
 import type { ParsedLine } from '../args/grammar.ts';
-import { decodeMessage } from '../codec/decode.ts';
+import { type Census, Dissector } from '../capture/dissector.ts';
+import { CaptureClock } from '../capture/expiring-table.ts';
 import { InputError } from '../codec/errors.ts';
-import { type DecodedMessage, hasFlag, MAX_MESSAGE_BYTES } from '../codec/message.ts';
-import { withoutControls } from '../codec/text.ts';
-import { malformed } from '../engine/lookup.ts';
-import { NO_COLOUR } from '../print/palette.ts';
+import { plural, withoutControls } from '../codec/text.ts';
 import { EXIT, type ExitStatus, worse } from '../system/exit-status.ts';
 import { chunksOf, inputName } from '../system/files/lines.ts';
-import { packetEntries } from '../system/files/packet-file.ts';
-import { reportError } from './run-job.ts';
-import { type Invocation, openSession } from './session.ts';
+import { FileReader } from './decoding/file-reader.ts';
+import { listing } from './decoding/listing.ts';
+import { reportUnrun } from './run-job.ts';
+import { type Invocation, openSession, type Session } from './session.ts';
 
 function refuseLookups({ defaults, lookups }: ParsedLine): void {
-  const asks = lookups.length > 0 || defaults.batchFile !== null || defaults.mode !== 'lookup';
-  if (asks || defaults.expectations.length > 0 || defaults.junitFile || defaults.prometheusFile) {
-    throw new InputError('--decode only prints messages, and cannot go with a name, -f, +check, +expect or the like');
-  }
+  const { mode, batchFile, expectations, validate, graphFile } = defaults;
+  const asks = lookups.length > 0 || batchFile !== null || (mode !== 'lookup' && mode !== 'why') || validate;
+  if (asks || expectations.length > 0 || graphFile !== null)
+    throw new InputError('--decode only reads messages, and cannot go with a name, -f, +check, +expect or the like');
+  if (mode !== 'why' && (defaults.junitFile || defaults.prometheusFile))
+    throw new InputError('--decode cannot go with +junit or +prometheus unless +why gives them something to report');
 }
 
-/** A TCP payload starts with the message's length. It is taken so only if the bytes make no sense otherwise. */
-function decodeFramedOrNot(bytes: Buffer): DecodedMessage {
-  const isFramed = bytes.length > 2 && bytes.readUInt16BE(0) === bytes.length - 2;
-  if (bytes.length - (isFramed ? 2 : 0) > MAX_MESSAGE_BYTES)
-    throw new InputError(`a message is at most ${MAX_MESSAGE_BYTES} bytes`);
-  const isClean = ({ faults, unreadBytes }: DecodedMessage): boolean => faults.length === 0 && unreadBytes === 0;
-  const whole = decodeMessage(bytes);
-  const inner = isFramed && !isClean(whole) ? decodeMessage(bytes.subarray(2)) : undefined;
-  return inner && isClean(inner) ? inner : whole;
+function noMessageError(name: string, { frames, likelyPort }: Census): InputError {
+  if (frames === 0) return new InputError(`${name} holds no message`);
+  const hint =
+    likelyPort === undefined
+      ? '-p names a port other than 53'
+      : `port ${likelyPort} seems to carry DNS: try -p ${likelyPort}`;
+  return new InputError(`${name} holds no message in its ${plural(frames, 'frame')}; ${hint}`);
+}
+
+async function decode({ host, output, line }: Invocation, session: Session, path: string): Promise<ExitStatus> {
+  const settings = line.defaults;
+  const name = withoutControls(inputName(path));
+  const clock = new CaptureClock();
+  const audience =
+    settings.mode === 'why'
+      ? (await import('./decoding/diagnosis.ts')).diagnosis(session, settings, output, name, clock)
+      : await listing(session, settings, output, name);
+  const dissector = new Dissector(settings, clock, (sighting) => audience.see(sighting));
+  const reader = new FileReader(dissector, audience, output);
+
+  // What came before the damage is still worth having, so that is reported first.
+  const read = reader.read(chunksOf(path, host.stdin), name).catch((error: unknown) => error);
+  // Ctrl-C is how a live capture ends, and its report is still due.
+  const isLiveReport = path === '-' && settings.mode === 'why' && !output.reports;
+  const interrupted = new Promise<void>((resolve) => isLiveReport && host.onSignal(() => resolve()));
+  const failure = await Promise.race([read, interrupted]);
+  dissector.end();
+  const status = worse(reader.status, audience.finish(dissector.census));
+  const isEmpty = audience.isEmpty && status === EXIT.ok;
+  const error = failure ?? (isEmpty ? noMessageError(name, dissector.census) : undefined);
+  return error ? worse(status, await reportUnrun(session, error, output)) : status;
 }
 
 export async function runDecode(invocation: Invocation, path: string): Promise<ExitStatus> {
   const { host, output, line } = invocation;
-  const settings = line.defaults;
+  const { defaults } = line;
   refuseLookups(line);
   const session = await openSession(invocation);
-  const view = session.viewFor(settings);
-  const isText = view.format === 'text';
-  const tlvText = settings.tlv && view.format !== 'json' ? (await import('../print/text/tlv.ts')).tlvText : undefined;
-
-  function show(message: DecodedMessage, place: string): ExitStatus {
-    const error = malformed(message);
-    const table = tlvText?.([message], settings.pageCode, isText ? session.palette : NO_COLOUR) ?? '';
-    output.out(view.decoded(message, { role: hasFlag(message, 'qr') ? 'reply' : 'query' }, error, table));
-    if (table && !isText) output.err(table);
-    if (error) output.err(`edig: ${place}: ${error.message}\n`);
-    return error ? EXIT.noReply : EXIT.ok;
+  if (defaults.junitFile || defaults.prometheusFile) {
+    // As the input, the capture is kept from being overwritten.
+    const reports = new (await import('./reports.ts')).Reports({ ...defaults, batchFile: path }, host, output);
+    session.suites = output.reports = reports;
+    if (reports.problem) throw reports.problem;
   }
-
-  const name = withoutControls(inputName(path));
-  let status: ExitStatus | undefined;
-
-  for await (const { place, read } of packetEntries(chunksOf(path, host.stdin), name)) {
-    try {
-      for (const bytes of read()) status = worse(status ?? EXIT.ok, show(decodeFramedOrNot(bytes), place));
-    } catch (error) {
-      status = worse(status ?? EXIT.ok, await reportError(error, output, place));
-    }
-    await output.backlog();
-  }
-  if (status === undefined) throw new InputError(`${name} holds no message`);
-  return status;
+  return decode(invocation, session, path);
 }

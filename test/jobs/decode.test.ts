@@ -47,7 +47,6 @@ test.each([
   ['', 'holds no message'],
   [Buffer.alloc(70_000), 'at most 65535 bytes'],
   ['00'.repeat(65_536), 'at most 65535 bytes'],
-  [hex(`d4c3b2a1 ${'00'.repeat(40)}`), 'tshark'],
 ])('input %# is refused', async (input, message) =>
   expect(await decode(input)).toMatchObject({ status: 1, stderr: expect.stringContaining(message) }),
 );

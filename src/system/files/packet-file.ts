@@ -1,68 +1,64 @@
+// Tells by its first bytes what a --decode file is.
+import type { Format } from '../../capture/container/format.ts';
+import { formatOf } from '../../capture/container/frame-reader.ts';
+import { foreignFile, isGzip } from '../../capture/container/signatures.ts';
+import { startsLikeMessage } from '../../capture/likeness.ts';
+import { MAX_DUMP_BYTES } from '../../capture/limits.ts';
 import { InputError } from '../../codec/errors.ts';
 import { MAX_MESSAGE_BYTES } from '../../codec/message.ts';
-import { parseBase64, parseHex } from '../../codec/text.ts';
-import { LINE_TOO_LONG, type Line, linesOf } from './lines.ts';
+import { type Line, linesOf } from './lines.ts';
 import { encodingOf } from './text-file.ts';
 
-export interface PacketEntry {
-  /** For messages: the file, and the line if it has lines. */
-  place: string;
-  /** Throws InputError if the entry holds no packets. */
-  read(): Buffer[];
-}
+export type PacketFile =
+  | { kind: 'capture'; format: Format; chunks: AsyncIterable<Buffer> }
+  | { kind: 'text'; lines: AsyncIterable<Line[]> }
+  | { kind: 'binary'; bytes: Buffer };
 
+/** No more than the header of a pcap file, so that a live capture with no packets yet is known. */
 const SNIFF_BYTES = 24;
-/** Enough to tell that binary input is over the limit, even with a TCP length before it. */
-const MOST_BINARY_BYTES = MAX_MESSAGE_BYTES + 3;
-const CAPTURE_MAGIC = /^(d4c3b2a1|a1b2c3d4|4d3cb2a1|0a0d0d0a)/;
+/** A web server may gzip a file that is gzipped already. */
+const MAX_GZIP_LAYERS = 2;
 
-/** The counts in a DNS header always hold bytes that no text has. */
+/** The counts in a DNS header always hold bytes that no text has; as UTF-16 they make few ASCII characters. */
 function isText(start: Buffer): boolean {
   const text = new TextDecoder(encodingOf(start)).decode(start.subarray(0, SNIFF_BYTES), { stream: true });
-  return encodingOf(start) === 'utf-8' ? !/[^\P{Cc}\s]/u.test(text) : /^[\s!-~]*$/.test(text);
+  if (/[^\P{Cc}\s]/u.test(text)) return false;
+  return encodingOf(start) === 'utf-8' || text.replace(/[\s!-~]/g, '').length <= text.length / 4;
 }
 
-/** tshark joins the payloads of one frame with commas, and older releases put colons between bytes. */
-function packetsOn(line: Line): Buffer[] {
-  if (line === null) throw new InputError(LINE_TOO_LONG);
-  const text = line.replace(/(^|\s)[#;].*/, '').trim();
-  return (text === '' ? [] : text.split(',')).map((part) => {
-    const digits = part.trim().replace(/^0x|[\s:]/gi, '');
-    const isHex = /^[0-9a-f]*$/i.test(digits);
-    const bytes = isHex ? parseHex(digits) : parseBase64(part.trim());
-    if (bytes?.length) return bytes;
-    throw new InputError(isHex ? 'the hex has an odd number of digits, or none' : 'the line is neither hex nor base64');
-  });
-}
-
-async function readUpTo(chunks: AsyncGenerator<Buffer>, size: number, before: Buffer[] = []): Promise<Buffer> {
-  let bytes = Buffer.concat(before);
-  while (bytes.length < size) {
+async function readUpTo(chunks: AsyncGenerator<Buffer>, size: number): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  for (let length = 0; length < size; ) {
     const { value } = await chunks.next();
     if (!value) break;
-    bytes = Buffer.concat([bytes, value]);
+    pieces.push(value);
+    length += value.length;
   }
-  return bytes;
+  return Buffer.concat(pieces);
 }
 
-/** The entries of a --decode file: each line of hex or base64, or the whole of it if it is binary. */
-export async function* packetEntries(chunks: AsyncGenerator<Buffer>, name: string): AsyncGenerator<PacketEntry> {
-  const start = await readUpTo(chunks, SNIFF_BYTES);
-  if (CAPTURE_MAGIC.test(start.toString('hex', 0, 4))) {
-    throw new InputError(
-      `${name} is a packet capture; give the output of: tshark -r FILE -Y dns -T fields -e udp.payload`,
-    );
+export async function* chained(start: Buffer, rest: AsyncIterable<Buffer> | Buffer[] = []): AsyncGenerator<Buffer> {
+  yield start;
+  yield* rest;
+}
+
+export async function openPacketFile(source: AsyncGenerator<Buffer>, name: string, layers = 0): Promise<PacketFile> {
+  const start = await readUpTo(source, SNIFF_BYTES);
+  const chunks = chained(start, source);
+  const format = formatOf(start);
+  if (format) return { kind: 'capture', format, chunks };
+  const isMessage = startsLikeMessage(start.subarray(0, MAX_MESSAGE_BYTES));
+  if (isGzip(start) && !isMessage) {
+    if (layers === MAX_GZIP_LAYERS) throw new InputError(`${name} is gzipped more than ${MAX_GZIP_LAYERS} times`);
+    const { gunzipped } = await import('../../capture/container/gzip.ts');
+    return openPacketFile(gunzipped(chunks), name, layers + 1);
   }
-  if (!isText(start)) {
-    const bytes = await readUpTo(chunks, MOST_BINARY_BYTES, [start]);
-    return yield { place: name, read: () => [bytes] };
-  }
-  async function* fromTheStart(): AsyncGenerator<Buffer> {
-    yield start;
-    yield* chunks;
-  }
-  let number = 0;
-  for await (const lines of linesOf(fromTheStart(), name)) {
-    for (const line of lines) yield { place: `${name}, line ${++number}`, read: () => packetsOn(line) };
-  }
+  if (isText(start)) return { kind: 'text', lines: linesOf(chunks, name) };
+  const foreign = isMessage ? undefined : foreignFile(start);
+  if (foreign) throw new InputError(`${name} is ${foreign}`);
+  const bytes = await readUpTo(chunks, MAX_DUMP_BYTES + 1);
+  if (bytes.length <= MAX_DUMP_BYTES) return { kind: 'binary', bytes };
+  throw new InputError(
+    `${name} is no capture, and is over the limit of 4 MiB; a message is at most ${MAX_MESSAGE_BYTES} bytes`,
+  );
 }

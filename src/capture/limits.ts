@@ -1,0 +1,34 @@
+// What is kept while a capture is read, and for how long by its own clock. docs/captures.md states each figure.
+
+export interface TableLimits {
+  /** Since the entry was last stored. */
+  lifetimeMs: number;
+  /** In entries, or in bytes where entries are weighed. Past it the oldest go. */
+  capacity: number;
+}
+
+const SECOND = 1000;
+const MIB: number = 2 ** 20;
+
+export const LIMITS = {
+  /** As long as Linux waits. */
+  fragments: { lifetimeMs: 30 * SECOND, capacity: 8 * MIB },
+  connections: { lifetimeMs: 120 * SECOND, capacity: 12 * MIB },
+  waitingQueries: { lifetimeMs: 60 * SECOND, capacity: 20_000 },
+  answeredQueries: { lifetimeMs: 60 * SECOND, capacity: 1000 },
+  fetches: { lifetimeMs: 60 * SECOND, capacity: 8 * MIB },
+  transportSetups: { lifetimeMs: 5 * SECOND, capacity: 1000 },
+  transportPorts: { lifetimeMs: Number.POSITIVE_INFINITY, capacity: 1000 },
+  troubledQuestions: { lifetimeMs: 120 * SECOND, capacity: 20_000 },
+  settledQuestions: { lifetimeMs: 120 * SECOND, capacity: 1000 },
+  truncations: { lifetimeMs: 30 * SECOND, capacity: 10_000 },
+} satisfies Record<string, TableLimits>;
+
+/** libpcap's own snap length is a quarter of this. */
+export const MAX_PACKET_BYTES: number = MIB;
+export const MAX_BLOCK_BYTES: number = 16 * MIB;
+export const MAX_INTERFACES = 65_536;
+/** What one direction of a connection may hold behind a hole, before the hole counts as a gap. */
+export const MAX_EARLY_BYTES: number = 4 * MIB;
+export const MAX_DUMP_BYTES: number = 4 * MIB;
+export const MAX_SERVERS = 10_000;

@@ -1,0 +1,137 @@
+import { InputError } from '../../codec/errors.ts';
+import { HEADER_BYTES } from '../../codec/message.ts';
+import { startsLikeMessage } from '../likeness.ts';
+import { MAX_DUMP_BYTES } from '../limits.ts';
+import { payloadsOn } from './notations.ts';
+import { type DumpRow, dumpAt, isFirstRow } from './offset-dump.ts';
+import { contentOf, type PasteEntry, PasteLine } from './paste-line.ts';
+import { isFile, likelyReading, type Reading, readingOf, wholeReading } from './reading.ts';
+import { wrappedAt } from './wrapped-dump.ts';
+
+/** What a waiting line costs besides its text. */
+const LINE_WEIGHT = 24;
+
+interface Piece extends Pick<PasteEntry, 'assumed' | 'read'> {
+  lines: number;
+  /** `dump`: in a form that tools print. `words`: no bytes to speak of. `line`: hex or base64 on a line of its own. */
+  kind: 'dump' | 'line' | 'words';
+}
+
+function unlessRefused<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
+
+function refusal(message: string): () => never {
+  return () => {
+    throw new InputError(message);
+  };
+}
+
+/** The line's messages, if it needs no other line. */
+function wholeLine(text: string): Reading[] | undefined {
+  const readings = unlessRefused(() => payloadsOn(text))?.map(wholeReading);
+  const isSure = (reading: Reading | undefined): reading is Reading =>
+    reading?.kind === 'packet' ||
+    (reading?.kind === 'messages' && reading.messages.every(({ wire }) => wire.length > HEADER_BYTES));
+  return readings?.every(isSure) ? readings : undefined;
+}
+
+function offsetPiece(lines: PasteLine[], from: number): Piece | undefined {
+  const first = lines[from]?.row;
+  if (typeof first !== 'object' || first.groups.length === 0) return undefined;
+  const rows: DumpRow[] = [first];
+  for (let row = lines[from + 1]?.row; row && !isFirstRow(row); row = lines[from + rows.length]?.row) rows.push(row);
+  const dump = unlessRefused(() => dumpAt(rows));
+  if (!dump) return { kind: 'dump', lines: rows.length, read: refusal('the dump is over the limit of 4 MiB') };
+  if (!first.isMarked && dump.rows === 1 && !(first.beforeText && first.groups.length > 4)) return undefined;
+
+  const piece = { kind: 'dump', lines: dump.rows } as const;
+  const whole = dump.readings.map(wholeReading).find(Boolean);
+  if (whole) return { ...piece, read: () => [whole] };
+  const file = dump.readings.find(isFile);
+  if (file) return { ...piece, read: () => [likelyReading(file)] };
+  const likely = dump.readings.find(startsLikeMessage);
+  if (dump.start > 0 && !likely) {
+    const lack = `these rows start at offset ${first.offset} and hold no message; the rows before them are missing`;
+    return first.isMarked || dump.rows > 1 ? { ...piece, read: refusal(lack) } : undefined;
+  }
+  return {
+    ...piece,
+    assumed: 'a hex dump with offsets',
+    read: () => [likelyReading(likely ?? (dump.readings[0] as Buffer))],
+  };
+}
+
+function pieceAt(lines: PasteLine[], from: number): Piece {
+  const { text } = lines[from] as PasteLine;
+  const withOffsets = offsetPiece(lines, from);
+  if (withOffsets) return withOffsets;
+  const payloads = unlessRefused(() => payloadsOn(text));
+  const wrapped = wrappedAt(lines, from);
+  if (wrapped) {
+    const { reading, bytes, notation } = wrapped;
+    const isPlainLine = wrapped.lines === 1 && payloads?.length === 1 && payloads[0]?.equals(bytes);
+    const piece = { kind: isPlainLine ? 'line' : 'dump', lines: wrapped.lines } as const;
+    if (reading) return { ...piece, read: () => [reading] };
+    const assumed = isFile(bytes) ? undefined : notation.name;
+    if (!isPlainLine && bytes.length >= HEADER_BYTES) return { ...piece, assumed, read: () => [likelyReading(bytes)] };
+  }
+  const hasBytes = payloads?.some((bytes) => bytes.length >= HEADER_BYTES);
+  return { kind: hasBytes ? 'line' : 'words', lines: 1, read: () => payloadsOn(text).map(readingOf) };
+}
+
+/**
+ * Lines in, entries out. A line that is whole by itself is passed on at once; the others wait until it is known which
+ * of them belong together.
+ */
+export class PasteReader {
+  private waiting: PasteLine[] = [];
+  private weight = 0;
+  private hasFirstRow = false;
+  private isAfterBreak = false;
+  private number = 0;
+  /** Tools print words around their dumps, so from then on words are no error. */
+  private hasSeenDump = false;
+
+  /** Null stands for a line that was too long, and `tooLong` says so. */
+  push(line: string | null, tooLong: string): PasteEntry[] {
+    const place = { firstLine: ++this.number, lastLine: this.number };
+    if (line === null) return [...this.flush(), { ...place, read: refusal(tooLong) }];
+    const text = contentOf(line);
+    const { isAfterBreak } = this;
+    this.isAfterBreak = text === undefined;
+    if (text === undefined) return [];
+    const readings = wholeLine(text);
+    if (readings) return [...this.flush(), { ...place, read: () => readings }];
+
+    const next = new PasteLine(this.number, text, isAfterBreak);
+    const opensDump = isFirstRow(next.row) && (next.row.isMarked || next.row.beforeText !== undefined);
+    const entries = this.weight > MAX_DUMP_BYTES || (opensDump && this.hasFirstRow) ? this.flush() : [];
+    this.hasFirstRow ||= opensDump;
+    this.weight += LINE_WEIGHT + text.length;
+    this.waiting.push(next);
+    return entries;
+  }
+
+  flush(): PasteEntry[] {
+    const lines = this.waiting;
+    if (lines.length === 0) return [];
+    this.waiting = [];
+    this.weight = 0;
+    this.hasFirstRow = false;
+    const entries: (PasteEntry & Piece)[] = [];
+    for (let from = 0; from < lines.length; ) {
+      const piece = pieceAt(lines, from);
+      const numberOf = (index: number): number => (lines[index] as PasteLine).number;
+      entries.push({ ...piece, firstLine: numberOf(from), lastLine: numberOf(from + piece.lines - 1) });
+      this.hasSeenDump ||= piece.kind === 'dump';
+      from += piece.lines;
+    }
+    return this.hasSeenDump ? entries.filter(({ kind }) => kind !== 'words') : entries;
+  }
+}

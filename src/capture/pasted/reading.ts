@@ -1,0 +1,115 @@
+// What a run of bytes is, when nothing but the bytes can say.
+import { decodeMessage } from '../../codec/decode.ts';
+import { InputError } from '../../codec/errors.ts';
+import { type DecodedMessage, HEADER_BYTES, MAX_MESSAGE_BYTES } from '../../codec/message.ts';
+import { formatOf } from '../container/frame-reader.ts';
+import { isGzip } from '../container/signatures.ts';
+import { hasContent, isWhole, PREFIX_BYTES, startsLikeMessage } from '../likeness.ts';
+import { type IpPacket, PROTOCOL, readIp } from '../packets/ip.ts';
+import { IP_FINDERS, LINK } from '../packets/link.ts';
+import { readTcp, readUdp, UDP_HEADER_BYTES } from '../packets/segments.ts';
+
+export type Reading =
+  | { kind: 'messages'; messages: DecodedMessage[] }
+  | { kind: 'packet'; linkType: number; bytes: Buffer }
+  /** A capture, or something gzipped, that was itself pasted as text. */
+  | { kind: 'file'; bytes: Buffer };
+
+const PROTOCOLS: number[] = Object.values(PROTOCOL);
+/** Ethernet pads a frame to 60 bytes, and a dump may show its checksum and a VLAN tag besides. */
+const PADDED_FRAME_BYTES = 68;
+const CHECKSUM_BYTES = 4;
+
+function messagesReading(messages: DecodedMessage[] | undefined): Reading | undefined {
+  return messages?.length ? { kind: 'messages', messages } : undefined;
+}
+
+/** Messages that follow one another with nothing between them. */
+function bareMessages(bytes: Buffer): DecodedMessage[] | undefined {
+  const messages: DecodedMessage[] = [];
+  for (let at = 0; at < bytes.length; ) {
+    // Decoding costs as much as the bytes that it is given, so a long run is first tried in a small window.
+    let message = decodeMessage(bytes.subarray(at, at + (at === 0 ? MAX_MESSAGE_BYTES : 1024)));
+    if (at > 0 && message.faults.length > 0) message = decodeMessage(bytes.subarray(at, at + MAX_MESSAGE_BYTES));
+    if (message.faults.length > 0 || !hasContent(message)) return undefined;
+    const end = at + message.wire.length - message.unreadBytes;
+    messages.push({ ...message, wire: bytes.subarray(at, end), unreadBytes: 0 });
+    at = end;
+  }
+  return messages;
+}
+
+/** The last may be shorter than its length says. */
+function* framedPieces(bytes: Buffer): Generator<{ message: DecodedMessage; isCut: boolean }> {
+  for (let at = 0; at < bytes.length; ) {
+    const end = at + PREFIX_BYTES + (at + 1 < bytes.length ? bytes.readUInt16BE(at) : 0);
+    const isLast = end - at < PREFIX_BYTES + HEADER_BYTES;
+    const message = decodeMessage(bytes.subarray(at + PREFIX_BYTES, isLast ? at + MAX_MESSAGE_BYTES : end));
+    yield { message, isCut: isLast || end > bytes.length };
+    at = isLast ? bytes.length : end;
+  }
+}
+
+function framedMessages(bytes: Buffer): DecodedMessage[] | undefined {
+  const messages: DecodedMessage[] = [];
+  for (const { message, isCut } of framedPieces(bytes)) {
+    if (isCut || !isWhole(message)) return undefined;
+    messages.push(message);
+  }
+  return messages;
+}
+
+function datagramMessage(bytes: Buffer): DecodedMessage[] | undefined {
+  const isDatagram = bytes.length > UDP_HEADER_BYTES && bytes.readUInt16BE(4) === bytes.length;
+  const message = isDatagram ? decodeMessage(bytes.subarray(UDP_HEADER_BYTES)) : undefined;
+  return message && isWhole(message) ? [message] : undefined;
+}
+
+function packetReading(bytes: Buffer, fits: (packet: IpPacket, trailer: number) => boolean): Reading | undefined {
+  for (const linkType of Object.values(LINK)) {
+    const start = IP_FINDERS.get(linkType)?.(bytes);
+    // A length of zero would fit any bytes; here it makes the packet too long to.
+    const packet = start === undefined ? undefined : readIp(bytes, start, Number.MAX_SAFE_INTEGER);
+    if (!packet || !PROTOCOLS.includes(packet.protocol)) continue;
+    const trailer = bytes.byteOffset + bytes.length - packet.payload.byteOffset - packet.length;
+    if (fits(packet, trailer)) return { kind: 'packet', linkType, bytes };
+  }
+  return undefined;
+}
+
+function startsWithMessage(packet: IpPacket): boolean {
+  const data = packet.protocol === PROTOCOL.tcp ? readTcp(packet)?.data.subarray(PREFIX_BYTES) : readUdp(packet)?.data;
+  return data !== undefined && startsLikeMessage(data);
+}
+
+/** The reading under which every byte has its place, if there is one. */
+export function wholeReading(bytes: Buffer): Reading | undefined {
+  const mostPadding = Math.max(bytes.length <= PADDED_FRAME_BYTES ? 26 : 0, CHECKSUM_BYTES);
+  return (
+    messagesReading(bareMessages(bytes) ?? framedMessages(bytes) ?? datagramMessage(bytes)) ??
+    (startsLikeMessage(bytes)
+      ? undefined
+      : packetReading(bytes, (_, trailer) => trailer >= 0 && trailer <= mostPadding))
+  );
+}
+
+export function isFile(bytes: Buffer): boolean {
+  return formatOf(bytes) !== undefined || isGzip(bytes);
+}
+
+/** For bytes with no whole reading: the one under which they at least start well, or else a bare message. */
+export function likelyReading(bytes: Buffer): Reading {
+  if (isFile(bytes)) return { kind: 'file', bytes };
+  if (!startsLikeMessage(bytes)) {
+    const packet = packetReading(bytes, startsWithMessage);
+    if (packet) return packet;
+    if (startsLikeMessage(bytes.subarray(PREFIX_BYTES)))
+      return { kind: 'messages', messages: Array.from(framedPieces(bytes), ({ message }) => message) };
+  }
+  if (bytes.length > MAX_MESSAGE_BYTES) throw new InputError(`a message is at most ${MAX_MESSAGE_BYTES} bytes`);
+  return { kind: 'messages', messages: [decodeMessage(bytes)] };
+}
+
+export function readingOf(bytes: Buffer): Reading {
+  return wholeReading(bytes) ?? likelyReading(bytes);
+}

@@ -1,0 +1,124 @@
+// Finds where bytes that run over lines with no offsets end.
+import { HEADER_BYTES } from '../../codec/message.ts';
+import { isLikelyHeader, PREFIX_BYTES, startsLikeMessage } from '../likeness.ts';
+import { NOTATIONS, type Notation } from './notations.ts';
+import type { PasteLine } from './paste-line.ts';
+import { isFile, type Reading, wholeReading } from './reading.ts';
+
+/** Each place at which a dump may end costs a decoding, and a real one has few that mislead. */
+const MAX_ENDS_TRIED = 300;
+/** What xxd, od, base64, PEM and terminals wrap at, in digits. */
+const USUAL_WIDTHS = [24, 32, 40, 48, 60, 64, 72, 76, 80];
+const WIDEST_WRAP = 200;
+/** Enough for a header and the longest question, in any notation. */
+const START_DIGITS = 640;
+
+export interface Wrapped {
+  lines: number;
+  notation: Notation;
+  bytes: Buffer;
+  /** Undefined if the bytes do not decode whole. */
+  reading: Reading | undefined;
+}
+
+/** The lines from one on, for as long as they are in one notation. */
+class Run {
+  readonly notation: Notation;
+  private readonly lines: PasteLine[];
+  private readonly from: number;
+
+  constructor(lines: PasteLine[], from: number, notation: Notation) {
+    this.lines = lines;
+    this.from = from;
+    this.notation = notation;
+  }
+
+  digits(index: number): string | undefined {
+    if (index > 0 && this.notation.wraps === 'never') return undefined;
+    return this.lines[this.from + index]?.digitsIn(this.notation);
+  }
+
+  width(index: number): number {
+    return this.digits(index)?.length ?? 0;
+  }
+
+  /** The first bytes, if a dump were to start at this line. */
+  startAt(index: number, mostLines: number): Buffer {
+    let digits = '';
+    for (let at = index; at < index + mostLines && digits.length < START_DIGITS && this.width(at) > 0; at++) {
+      digits += this.digits(at);
+      // A short line is the end of a dump, and not its start.
+      if (this.notation.wraps === 'even' && this.width(at + 1) > this.width(at)) break;
+    }
+    return this.notation.bytes(digits.slice(0, Math.min(digits.length & ~3, START_DIGITS))) ?? Buffer.alloc(0);
+  }
+
+  startsMessage(index: number): boolean {
+    const start = this.startAt(index, 8);
+    return startsLikeMessage(start) || startsLikeMessage(start.subarray(PREFIX_BYTES));
+  }
+
+  isAfterBreak(index: number): boolean {
+    return this.lines[this.from + index]?.isAfterBreak ?? true;
+  }
+}
+
+/** A dump may end at a line that is not full, before a break, and before what starts like a message. */
+function wholeIn(run: Run): Wrapped | undefined {
+  const { notation } = run;
+  let digits = '';
+  for (let count = 1, tries = 0; run.width(count - 1) > 0 && tries < MAX_ENDS_TRIED; count++) {
+    digits += run.digits(count - 1);
+    const isLast = run.width(count) === 0;
+    const isBeforeMessage = !isLast && run.startsMessage(count);
+    const isRagged = run.width(count - 1) !== run.width(0) || run.width(count) > run.width(0);
+    if (!(count === 1 || isLast || isBeforeMessage || isRagged || run.isAfterBreak(count))) continue;
+    tries++;
+    const bytes = notation.bytes(digits);
+    const reading = bytes && wholeReading(bytes);
+    if (reading) return { lines: count, notation, bytes, reading };
+    // Headers may come before a message, but a message that is under way does not hold the start of another.
+    if (isBeforeMessage && bytes && isLikelyHeader(bytes)) break;
+  }
+  return undefined;
+}
+
+/** Rows of address records look like headers too, but start with a compression pointer and a small type. */
+function isOwnMessage(start: Buffer): boolean {
+  if (start.length < HEADER_BYTES || (start.readUInt16BE() >= 0xc000 && start[2] === 0)) return false;
+  return start.readUInt16BE(4) <= 1 && start[6] === 0 && start[8] === 0 && start[10] === 0;
+}
+
+/** How many lines look like one dump by their shape, when their bytes give no help. */
+function linesByShape(run: Run): number {
+  const width = run.width(0);
+  const isFree = run.notation.wraps === 'free' || width < HEADER_BYTES * 2;
+  const isFileStart = isFile(run.startAt(0, 8));
+  const continues = (index: number): boolean =>
+    isFileStart ||
+    (!run.isAfterBreak(index) &&
+      !run.startsMessage(index) &&
+      (isFree || (width <= WIDEST_WRAP && run.width(index - 1) === width && run.width(index) <= width)));
+  let count = 1;
+  while (run.width(count) > 0 && continues(count)) count++;
+  if (isFileStart || run.notation.wraps === 'free') return count;
+  const isTooFew = count === 2 && !USUAL_WIDTHS.includes(width);
+  const areMessages = Array.from({ length: count }, (_, index) => run.startAt(index, 1)).every(isOwnMessage);
+  return isTooFew || areMessages ? 1 : count;
+}
+
+/** Undefined if the line at `from` is in no notation. */
+export function wrappedAt(lines: PasteLine[], from: number): Wrapped | undefined {
+  const runs = NOTATIONS.map((notation) => new Run(lines, from, notation)).filter((run) => run.width(0) > 0);
+  for (const run of runs) {
+    const whole = isFile(run.startAt(0, 8)) ? undefined : wholeIn(run);
+    if (whole) return whole;
+  }
+  const run = runs.find((each) => each.startsMessage(0)) ?? runs[0];
+  if (!run) return undefined;
+  const count = linesByShape(run);
+  const digits = Array.from({ length: count }, (_, index) => run.digits(index)).join('');
+  // A dump that was cut off may end in mid-byte.
+  const bytes = run.notation.bytes(digits) ?? (count > 1 ? run.notation.bytes(digits.slice(0, -1)) : undefined);
+  return bytes && { lines: count, notation: run.notation, bytes, reading: undefined };
+}

@@ -1,0 +1,126 @@
+// What the dissector reports of a capture.
+import type { DecodedMessage, Question } from '../codec/message.ts';
+import type { LookupEvent, PagingSummary } from '../engine/result.ts';
+import { type Endpoint, endpointText } from '../net/route.ts';
+
+export interface Stamp {
+  /** From 1, as Wireshark counts. */
+  frame: number;
+  /** Milliseconds since 1970; null where the file does not say. */
+  time: number | null;
+}
+
+export interface Ends {
+  from: Endpoint;
+  to: Endpoint;
+}
+
+export type Passage = Stamp & Ends;
+
+export interface ReplyOutline {
+  frame: number;
+  size: number;
+  /** `partial` is a first fragment without the rest; `rejected` is FORMERR or NOTIMP. */
+  kind: 'whole' | 'truncated' | 'partial' | 'rejected';
+  hasEdns: boolean;
+}
+
+/** One sending of a query. */
+export interface SentQuery extends Stamp {
+  /** By the capture's clock. */
+  at: number;
+  id: number;
+  protocol: 'udp' | 'tcp';
+  question: Question | undefined;
+  /** `unknown` if the query could not be read to its end. */
+  form: 'plain' | 'edns' | 'paged' | 'unknown';
+  /** The most bytes that it allows in a UDP reply. */
+  offer: number;
+  pageKey: number | undefined;
+  /** Set when one is seen. */
+  reply: ReplyOutline | undefined;
+}
+
+export interface MessageSighting extends Passage {
+  kind: 'message';
+  protocol: 'udp' | 'tcp' | 'page' | 'transport';
+  message: DecodedMessage;
+  /** As sent. It is more than the message's own length if the capture kept only a part. */
+  size: number;
+  isReply: boolean;
+  /** How many IP fragments carried it; 0 if it was not fragmented. */
+  fragments: number;
+  /** The query that this is, or that it answers. */
+  query?: SentQuery | undefined;
+  /** For a query that is sent again with the same ID. */
+  firstSending?: SentQuery | undefined;
+  /** The same packet seen on another interface, or a further reply to an answered query. */
+  isRepeat?: boolean;
+  elapsedMs?: number | undefined;
+  /** The message came inside a DNS Transport request. */
+  isTransportRequest?: boolean;
+  /** For an answer put together from pages. */
+  assembly?: { summary: PagingSummary; events: LookupEvent[] };
+}
+
+/** A datagram of which the first fragment was seen, but not all the others. */
+export interface PartialSighting extends Passage {
+  kind: 'partial';
+  isReply: boolean;
+  question: Question | undefined;
+  query: SentQuery | undefined;
+  size: number;
+  missingBytes: number;
+  /** An estimate, from the size of the first. */
+  missingFragments: number;
+  /** False if edig stopped waiting, or the capture ended, before the rest was due. */
+  isOverdue: boolean;
+}
+
+/** A step in reaching a server. `from` is the client, whoever sent the packet. */
+export interface ContactSighting extends Passage {
+  kind: 'contact';
+  step: 'syn' | 'accepted' | 'tcp-data' | 'tcp-refused' | 'udp-refused' | 'transport-reply';
+}
+
+export type NoticeTopic =
+  'link-type' | 'tcp-gap' | 'snapped' | 'tcp-unfinished' | 'pages-missing' | 'transport-error' | 'icmp';
+
+/** Something that kept messages from being read, or that explains their absence. */
+export interface Notice {
+  kind: 'notice';
+  topic: NoticeTopic;
+  frame: number;
+  text: string;
+}
+
+export type Sighting = MessageSighting | PartialSighting | ContactSighting | Notice;
+export type Observer = (sighting: Sighting) => void;
+
+export function clientOf({ from, to, isReply }: Ends & { isReply: boolean }): Endpoint {
+  return isReply ? to : from;
+}
+
+export function serverOf({ from, to, isReply }: Ends & { isReply: boolean }): Endpoint {
+  return isReply ? from : to;
+}
+
+export function endsText({ from, to }: Ends): string {
+  return `${endpointText(from)} > ${endpointText(to)}`;
+}
+
+export function isSnapped({ message, size }: MessageSighting): boolean {
+  return message.wire.length < size;
+}
+
+/** Undefined if either has no time, or the clock went back between them. */
+export function msBetween(earlier: Stamp, later: Stamp): number | undefined {
+  return earlier.time === null || later.time === null || later.time < earlier.time
+    ? undefined
+    : later.time - earlier.time;
+}
+
+/** A key for all that one host says to one server, from whichever port. */
+export function pairKey(client: Endpoint, server: Endpoint): string {
+  return `${client.address} ${server.address} ${server.port}`;
+}

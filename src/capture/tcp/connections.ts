@@ -1,0 +1,86 @@
+import type { Endpoint } from '../../net/route.ts';
+import { type CaptureClock, ExpiringTable } from '../expiring-table.ts';
+import { LIMITS } from '../limits.ts';
+import { type Segment, TCP_FLAG } from '../packets/segments.ts';
+import type { ContactSighting, Passage, Stamp } from '../sighting.ts';
+import { Stream, type StreamListener } from './stream.ts';
+
+const CONNECTION_WEIGHT = 1200;
+
+export interface ConnectionListener extends StreamListener {
+  contact(passage: Passage, step: ContactSighting['step']): void;
+}
+
+interface Connection {
+  toServer?: Stream;
+  toClient?: Stream;
+  /** `over` once it has no more to show of whether the server can be reached. */
+  state: 'asked' | 'accepted' | 'over';
+}
+
+function end({ toServer, toClient }: Connection): void {
+  toServer?.end();
+  toClient?.end();
+}
+
+/** A closed connection stays until it expires, since its segments may still be repeated. */
+export class Connections {
+  readonly table: ExpiringTable<Connection>;
+  private readonly listener: ConnectionListener;
+
+  constructor(clock: CaptureClock, listener: ConnectionListener) {
+    this.listener = listener;
+    this.table = new ExpiringTable(clock, LIMITS.connections, end);
+  }
+
+  add(segment: Segment, isToServer: boolean, stamp: Stamp): void {
+    const { from, to, flags, length } = segment;
+    const [client, server] = isToServer ? [from, to] : [to, from];
+    const [forth, back] = isToServer ? (['toServer', 'toClient'] as const) : (['toClient', 'toServer'] as const);
+    const key = `${client.address} ${client.port} ${server.address} ${server.port}`;
+    const isSyn = (flags & TCP_FLAG.syn) !== 0;
+    const sequence = (segment.sequence + Number(isSyn)) >>> 0;
+
+    let connection = this.table.get(key);
+    if (isSyn && connection?.[forth] && connection[forth].origin !== sequence) {
+      end(connection);
+      connection = undefined;
+    }
+    if (!connection && !isSyn && length === 0) return;
+    connection ??= { state: isSyn ? 'asked' : 'over' };
+    this.follow(connection, segment, isToServer, { frame: stamp.frame, time: stamp.time, from: client, to: server });
+
+    if (flags & TCP_FLAG.ack) connection[back]?.acknowledge(segment.acknowledged);
+    // Data in a reset is a note for people (RFC 9293 §3.5.3).
+    const hasData = length > 0 && !(flags & TCP_FLAG.reset);
+    if (isSyn || hasData) connection[forth] ??= this.open(from, to, sequence, isSyn);
+    if (hasData) connection[forth]?.add(sequence, segment.data, length, stamp);
+    const held = (connection.toServer?.weight ?? 0) + (connection.toClient?.weight ?? 0);
+    this.table.set(key, connection, CONNECTION_WEIGHT + held);
+  }
+
+  private open(from: Endpoint, to: Endpoint, origin: number, isFromStart: boolean): Stream {
+    return new Stream({ from, to }, origin, isFromStart, this.listener);
+  }
+
+  /** Reports how far the client gets. A server that hangs up on a query has refused it as surely as by a reset. */
+  private follow(connection: Connection, segment: Segment, isToServer: boolean, passage: Passage): void {
+    const { flags, length } = segment;
+    const { state } = connection;
+    const step = (name: ContactSighting['step'], next: Connection['state']): void => {
+      connection.state = next;
+      this.listener.contact(passage, name);
+    };
+    if (state === 'over') return;
+    if (isToServer) {
+      if (flags & TCP_FLAG.syn && state === 'asked') step('syn', 'asked');
+      else if (flags & (TCP_FLAG.fin | TCP_FLAG.reset)) connection.state = 'over';
+    } else if (flags & TCP_FLAG.syn) {
+      if (state === 'asked') step('accepted', 'accepted');
+    } else if (length > 0 && !(flags & TCP_FLAG.reset)) step('tcp-data', 'over');
+    else if (flags & (TCP_FLAG.reset | TCP_FLAG.fin)) {
+      const isSilent = !connection.toClient || connection.toClient.origin === segment.sequence;
+      if (state === 'asked' || connection.toServer?.hasData) step(isSilent ? 'tcp-refused' : 'tcp-data', 'over');
+    }
+  }
+}

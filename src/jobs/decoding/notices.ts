@@ -1,0 +1,47 @@
+import type { Census } from '../../capture/dissector.ts';
+import { isSnapped, type Sighting } from '../../capture/sighting.ts';
+import { partialText, TOPIC_NAMES, type Topic } from '../../print/capture/notices.ts';
+import type { Sink } from '../../system/output.ts';
+
+/** Says on stderr what a capture lacks: the first cases of each kind one by one, and the rest as a count. */
+export class Notices {
+  private readonly sink: Sink;
+  private readonly name: string;
+  private readonly mostShown: number;
+  private readonly counts = new Map<Topic, { shown: number; all: number }>();
+
+  constructor(sink: Sink, name: string, mostShown: number) {
+    this.sink = sink;
+    this.name = name;
+    this.mostShown = mostShown;
+  }
+
+  see(sighting: Sighting): void {
+    if (sighting.kind === 'notice') this.count(sighting.topic, sighting.frame, () => sighting.text);
+    else if (sighting.kind === 'partial') this.count('partial', sighting.frame, () => partialText(sighting));
+    else if (sighting.kind === 'message' && isSnapped(sighting)) this.count('snapped', sighting.frame);
+  }
+
+  say(text: string): void {
+    this.sink.err(`edig: ${this.name}: ${text}\n`);
+  }
+
+  finish({ snappedHeaders }: Census): void {
+    const snapped = this.counts.get('snapped')?.all ?? 0;
+    if (snappedHeaders > 0) this.counts.set('snapped', { shown: 0, all: snapped + snappedHeaders });
+    for (const [topic, { shown, all }] of this.counts) {
+      const advice = topic === 'snapped' ? '; tcpdump -s 0 keeps them whole' : '';
+      if (all > shown) this.say(`${TOPIC_NAMES[topic]}: ${all} in all${advice}`);
+    }
+  }
+
+  private count(topic: Topic, frame: number, text?: () => string): void {
+    const count = this.counts.get(topic) ?? { shown: 0, all: 0 };
+    this.counts.set(topic, count);
+    count.all++;
+    // Nothing else would tell which link type it is.
+    if (!text || count.shown >= Math.max(this.mostShown, topic === 'link-type' ? 10 : 0)) return;
+    count.shown++;
+    this.sink.err(`edig: ${this.name}, frame ${frame}: ${text()}\n`);
+  }
+}

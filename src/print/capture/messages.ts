@@ -1,0 +1,111 @@
+// A message from a capture: the ordinary views, with where and when it passed.
+import { clientOf, endsText, isSnapped, type MessageSighting, serverOf } from '../../capture/sighting.ts';
+import type { DecodedMessage } from '../../codec/message.ts';
+import { ROOT } from '../../codec/name.ts';
+import { type JsonObject, plural } from '../../codec/text.ts';
+import { DEFAULT_QUERY } from '../../engine/request.ts';
+import type { Failure, LookupResult } from '../../engine/result.ts';
+import type { Route } from '../../net/route.ts';
+import type { DisplaySettings } from '../display.ts';
+import type { Palette } from '../palette.ts';
+import { decodedJson, jsonLine, lookupJson, rounded } from '../structured/json.ts';
+import { rfc8427Json } from '../structured/rfc8427.ts';
+import { yamlMessage } from '../structured/yaml.ts';
+import { pagingSummary } from '../text/paging.ts';
+import type { View } from '../views.ts';
+
+/** `tables` are those of +tlv and +pagetrace. */
+export type CapturePrinter = (sighting: MessageSighting, error: Failure | null, tables: string) => string;
+
+/** To the microsecond, as tcpdump and Wireshark show it. */
+function timeText(time: number): string {
+  const microseconds = Math.round(time * 1000);
+  const whole = new Date(Math.floor(microseconds / 1000)).toISOString();
+  return `${whole.slice(0, -1)}${`${microseconds % 1000}`.padStart(3, '0')}Z`;
+}
+
+function snapText({ message, size }: MessageSighting): string {
+  return `the snap length kept ${message.wire.length} of its ${size} bytes`;
+}
+
+function headline(sighting: MessageSighting): string {
+  const { frame, time, protocol, fragments, elapsedMs, assembly } = sighting;
+  const carrier = assembly ? `assembled from ${plural(assembly.summary.pages, 'page')}` : protocol.toUpperCase();
+  return [
+    `Frame ${frame}${time === null ? '' : ` at ${timeText(time)}`}: ${endsText(sighting)}`,
+    sighting.isTransportRequest ? 'DNS Transport request' : carrier,
+    fragments > 0 && plural(fragments, 'fragment'),
+    elapsedMs !== undefined && `after ${elapsedMs.toFixed(3)} ms`,
+    isSnapped(sighting) && snapText(sighting),
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+/** Where the capture stopped is no fault of the message. */
+export function withoutSnapFault(sighting: MessageSighting): DecodedMessage {
+  const { message } = sighting;
+  if (!isSnapped(sighting)) return message;
+  return { ...message, faults: message.faults.filter(({ cutShort }) => !cutShort), unreadBytes: 0 };
+}
+
+function routeOf(sighting: MessageSighting): Route {
+  const { address, port } = serverOf(sighting);
+  return {
+    address,
+    port,
+    host: address,
+    protocol: sighting.protocol === 'tcp' ? 'tcp' : 'udp',
+    source: clientOf(sighting),
+  };
+}
+
+/** What the printers of a live fetch need to know of an assembled answer. */
+function fetchResult(sighting: MessageSighting): LookupResult | undefined {
+  const { assembly, message } = sighting;
+  if (!assembly) return undefined;
+  const question = message.question[0] ?? { name: ROOT, type: 0, class: 0 };
+  const request = { question, servers: [], settings: DEFAULT_QUERY };
+  const { events, summary: paging } = assembly;
+  return { request, route: null, startedAt: 0, elapsedMs: 0, reply: null, error: null, events, paging };
+}
+
+function jsonObject(sighting: MessageSighting, error: Failure | null, display: DisplaySettings): JsonObject {
+  const { frame, time, from, to, protocol, elapsedMs, size } = sighting;
+  const message = withoutSnapFault(sighting);
+  const isCut = isSnapped(sighting);
+  const failure = isCut && !error && { status: null, error: { code: 'snapped', message: snapText(sighting) } };
+  const capture = { frame, from: { ...from }, to: { ...to }, keptBytes: isCut ? message.wire.length : undefined };
+  if (display.json === 'rfc8427')
+    return { ...rfc8427Json(message, error, time ?? undefined), ...(failure && { error: failure.error }), capture };
+
+  const object = Object.assign(decodedJson(message, error, display.pageCode), failure) as JsonObject;
+  const { address, port } = serverOf(sighting);
+  object.server = { address, port, protocol };
+  object.time = time === null ? null : new Date(time).toISOString();
+  object.elapsedMs = elapsedMs === undefined ? null : rounded(elapsedMs);
+  object.size = size;
+  object.capture = capture;
+  const result = fetchResult(sighting);
+  if (!result) return object;
+  const { paging, events } = lookupJson(result);
+  return { ...object, paging, events };
+}
+
+export function capturePrinter(view: View, display: DisplaySettings, palette: Palette): CapturePrinter {
+  if (view.format === 'json') return (sighting, error) => jsonLine(jsonObject(sighting, error, display));
+  return (sighting, error, tables) => {
+    const { isReply, time, elapsedMs = 0 } = sighting;
+    const message = withoutSnapFault(sighting);
+    const context = { role: isReply ? 'reply' : 'query' } as const;
+    if (view.format === 'short') return view.decoded(message, context, error, '');
+    if (view.format === 'yaml') {
+      const arrival = time !== null && isReply ? { receivedAt: time } : {};
+      const journey = time === null ? undefined : { route: routeOf(sighting), sentAt: time - elapsedMs, ...arrival };
+      return `# ${headline(sighting)}\n${yamlMessage(message, context, display, journey)}`;
+    }
+    const result = display.comments ? fetchResult(sighting) : undefined;
+    const summary = result ? pagingSummary(result, palette, false) : '';
+    return `${palette.heading(`;; ${headline(sighting)}`)}\n${view.decoded(message, context, error, summary + tables)}`;
+  };
+}

@@ -1,0 +1,22 @@
+import { endsText, type NoticeTopic, type PartialSighting } from '../../capture/sighting.ts';
+import { questionLabel } from '../../codec/message.ts';
+
+export type Topic = NoticeTopic | 'partial';
+
+/** What a count of each is a count of. */
+export const TOPIC_NAMES: Record<Topic, string> = {
+  'link-type': 'link types that were skipped',
+  'tcp-gap': 'gaps in TCP streams',
+  snapped: 'packets cut by the snap length',
+  'tcp-unfinished': 'TCP streams that end in mid-message',
+  'pages-missing': 'paged answers that lack pages',
+  'transport-error': 'DNS Transport errors',
+  icmp: 'ICMP errors',
+  partial: 'messages that lack fragments',
+};
+
+export function partialText(partial: PartialSighting): string {
+  const { isReply, question, size, missingBytes } = partial;
+  const subject = `a ${isReply ? 'reply' : 'query'}${question ? ` for ${questionLabel(question)}` : ''}`;
+  return `UDP ${endsText(partial)}: the first fragment of ${subject}; ${missingBytes} of its ${size} bytes are not in the capture`;
+}

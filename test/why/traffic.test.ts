@@ -1,0 +1,356 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { RCODE } from '../../src/codec/registry.ts';
+import { frame } from '../../src/net/framing.ts';
+import { edns, query, RAW_CONTROL, reply, truncated } from '../support/bytes.ts';
+import {
+  ACK,
+  CLIENT,
+  decode,
+  FIN,
+  fragments,
+  largeReply,
+  pcap,
+  portUnreachable,
+  RST,
+  SERVER,
+  SYN,
+  tcp,
+  udp,
+} from '../support/captures.ts';
+import { scratch } from '../support/cli.ts';
+import { schemaErrors } from '../support/schema.ts';
+
+const OTHER = ['192.0.2.54', 53];
+let serial = 0;
+
+/** One query from a port of its own. `answer(wire)` is sent back 10 ms later, as far as `path` lets it. */
+function ask(
+  at,
+  { size, name = 'big.test', server = SERVER, id = ++serial, answer, path = (packets) => packets } = {},
+) {
+  const client = [CLIENT[0], 1024 + ++serial];
+  const wire = query(name, 'TXT', { id, edns: size ? edns({ udpSize: size }) : null });
+  const data = answer?.(wire);
+  const packets = !data
+    ? []
+    : data.length > 1472
+      ? fragments(server, client, data, { id: serial })
+      : [udp(server, client, data)];
+  return [[at, udp(client, server, wire)], ...path(packets).map((packet) => [at + 10, packet])];
+}
+
+function overTcp(at, answer) {
+  const [client, wire] = [[CLIENT[0], 1024 + ++serial], query('big.test', 'TXT', { edns: edns() })];
+  const packets = [
+    tcp(client, SERVER, 0, undefined, SYN),
+    tcp(SERVER, client, 0, undefined, SYN | ACK, 1),
+    tcp(client, SERVER, 1, frame(wire)),
+  ];
+  if (answer)
+    packets.push(
+      answer === 'close' ? tcp(SERVER, client, 1, undefined, FIN) : tcp(SERVER, client, 1, frame(answer(wire))),
+    );
+  return packets.map((packet) => [at, packet]);
+}
+
+const large = (wire) => largeReply(wire, 3100);
+const formerr = (wire) => reply(wire, { rcode: RCODE.FORMERR, answer: [], edns: null });
+const firstOnly = (packets) => packets.slice(0, 1);
+const syn = (at) => [[at, tcp(CLIENT, SERVER, 0, undefined, SYN)]];
+const reset = (at) => [[at, tcp(SERVER, CLIENT, 0, undefined, RST | ACK, 1)]];
+const tc = (at = 0) => ask(at, { size: 1232, answer: truncated });
+/** The capture runs on, and another server answers. */
+const later = (at = 20_000) => ask(at, { server: OTHER, answer: reply });
+const times = (count, make) => Array.from({ length: count }, (_, index) => make(index)).flat();
+const fileOf = (parts, options) =>
+  pcap(
+    parts.flat().sort(([a], [b]) => a - b),
+    options,
+  );
+
+async function judged(parts, options) {
+  const { json, status, stderr } = await decode(fileOf(parts, options), '+why +json');
+  expect([json.length, schemaErrors(json)]).toEqual([1, []]);
+  return { ...json[0], status, stderr };
+}
+
+describe('names', () => {
+  const refusedQuery = (at) =>
+    ask(at).flatMap(([, packet]) => [
+      [at, packet],
+      [at, portUnreachable(SERVER, CLIENT, packet)],
+    ]);
+  test.each([
+    ['server-unreachable', 'retries into silence', [ask(0), ask(1000), ask(2000)], [1, 2]],
+    ['server-unreachable', 'one server of two', [ask(0), ask(5, { name: 'b.test' }), later()], [1, 2]],
+    ['server-unreachable', 'a closed port', [refusedQuery(0), refusedQuery(1)], [2, 4]],
+    ['edns-broken', 'FORMERR', [ask(0, { size: 1232, answer: formerr }), ask(20, { answer: reply })], [1, 2, 3, 4]],
+    [
+      'edns-broken',
+      'silence',
+      [ask(0, { size: 1232 }), ask(1000, { size: 1232 }), ask(2000, { answer: reply })],
+      [1, 2, 3, 4],
+    ],
+    [
+      'edns-broken',
+      'silence after a plain answer',
+      [ask(0, { answer: reply }), times(3, (n) => ask(99 + n * 5000, { size: 1232 }))],
+    ],
+    [
+      'edns-broken',
+      'silence at every size for a large answer',
+      [ask(0, { size: 4096 }), ask(1000, { size: 512 }), ask(2000, { answer: truncated }), overTcp(2020, large)],
+    ],
+    [
+      'large-answer-lost',
+      'first fragments, and retries',
+      [times(2, (n) => ask(n * 5000, { id: 7, size: 4096, answer: large, path: firstOnly }))],
+      [2],
+    ],
+    [
+      'large-answer-lost',
+      'a first fragment, and a step down',
+      [ask(0, { size: 4096, answer: large, path: firstOnly }), tc(1000), overTcp(1020, large)],
+      [2],
+    ],
+    [
+      'large-answer-lost',
+      'silence at 4096',
+      [ask(0, { size: 4096 }), ask(1000, { size: 4096 }), tc(2000)],
+      [1, 2, 3, 4],
+    ],
+    [
+      'large-answer-lost',
+      'silence that spares small answers',
+      [
+        times(50, (n) => ask(n, { size: 4096, name: `n${n}.test`, answer: reply })),
+        ...[ask(100, { size: 4096 }), ask(1100, { size: 4096 }), tc(2100), overTcp(2120, large)],
+      ],
+    ],
+    [
+      'large-answer-lost',
+      'silence, then no EDNS and TCP',
+      [ask(0, { size: 4096 }), ask(1000, { size: 4096 }), ask(2000, { answer: truncated }), overTcp(2020, large)],
+    ],
+    ['tcp-unreachable', 'a reset', [tc(), syn(20), reset(21)], [2, 3, 4]],
+    ['tcp-unreachable', 'SYNs into silence', [tc(), syn(20), syn(1020), syn(3020)], [2, 3, 4]],
+    ['tcp-unreachable', 'a connection that is closed on the query', [tc(), overTcp(20, 'close')]],
+    ['tcp-unreachable', 'a connection that stays silent', [tc(), overTcp(20), later()]],
+    [
+      'reply-cut',
+      'a reply cut at 512',
+      [ask(0, { size: 4096, answer: (wire) => large(wire).subarray(0, 512) })],
+      [1, 2],
+    ],
+    ['reply-too-large', 'over 512 with no EDNS', [ask(0, { answer: (wire) => largeReply(wire, 700) })], [1, 2]],
+    ['reply-too-large', 'fragments over the offer', [ask(0, { size: 1232, answer: large })], [1, 4]],
+  ])('%s for %s', async (code, _, parts, frames = expect.any(Array)) =>
+    expect(await judged(parts)).toMatchObject({
+      status: 2,
+      findings: [{ code, severity: 'error', servers: [SERVER[0]], frames }],
+    }),
+  );
+});
+
+describe('finds nothing in', () => {
+  const whole = (at, name) => ask(at, { size: 4096, name, answer: large });
+  test.each([
+    ['a fall back to TCP', [tc(), overTcp(20, large), later()]],
+    ['a truncation that the client leaves at that', [tc(), later()]],
+    ['fragments that come', [whole(0), later()]],
+    ['queries at the very end', [later(0), ask(500), ask(501), ask(502)]],
+    ['one query that was lost', [ask(0), later()]],
+    ['one lost query, and a retry without EDNS', [ask(0, { size: 1232 }), ask(1000, { answer: reply }), later()]],
+    ['one lost query, and a smaller retry', [ask(0, { size: 4096 }), tc(1000), overTcp(1020, large), later()]],
+    ['one lost fragment', [ask(0, { size: 4096, answer: large, path: (all) => all.slice(0, 2) }), tc(1000), later()]],
+    [
+      'lost fragments, and a retry that gets through',
+      [ask(0, { size: 4096, answer: large, path: firstOnly }), whole(5000)],
+    ],
+    [
+      'a first fragment as the last frame',
+      [whole(0, 'a.test'), ask(50, { size: 4096, answer: large, path: firstOnly })],
+    ],
+    ['one lost SYN', [tc(), syn(20), syn(1020), overTcp(1021, large), later()]],
+    ['a SYN at the very end', [tc(), syn(20)]],
+    ['a refused connection among many', [tc(), syn(20), reset(21), times(3, (n) => overTcp(30 + n, large))]],
+    [
+      'a name that gets no answer at any size',
+      [
+        ask(0, { size: 4096 }),
+        ask(1000, { size: 512 }),
+        ask(2000),
+        ask(3000, { name: 'b.test', size: 1232, answer: reply }),
+        later(),
+      ],
+    ],
+    [
+      'a query that is rejected with or without EDNS',
+      [
+        ask(0, { size: 1232, answer: formerr }),
+        ask(20, { answer: formerr }),
+        ask(40, { name: 'b.test', answer: reply }),
+      ],
+    ],
+    ['a slow server', [ask(0, { size: 1232, answer: reply }).map(([at, packet]) => [at * 900, packet]), later()]],
+    [
+      'a reply that is cut with TC set',
+      [ask(0, { answer: (wire) => largeReply(wire, 900, { flags: 0x8200 }).subarray(0, 512) })],
+    ],
+    ['an offer under 512, which counts as 512', [ask(0, { size: 100, answer: (wire) => largeReply(wire, 400) })]],
+    ['a large reply whose query is not in the capture', [whole(0).slice(1), later()]],
+    ['queries to a multicast group', [times(3, (n) => ask(n * 1000, { server: ['224.0.0.251', 53] })), later()]],
+    [
+      'every packet seen on two interfaces',
+      [
+        [
+          ask(0),
+          whole(100, 'b.test')
+            .reverse()
+            .map(([, packet], n, all) => [n === all.length - 1 ? 100 : 110, packet]),
+          tc(200),
+          syn(220),
+        ]
+          .flat()
+          .flatMap((each) => [each, each]),
+        overTcp(1300, large),
+        later(),
+      ],
+    ],
+    [
+      'a busy path that loses some of everything',
+      [
+        times(60, (n) => whole(n * 20, `a${n}.test`)),
+        times(5, (n) =>
+          [
+            ask(n, { size: 4096, name: `b${n}.test` }),
+            ask(1000 + n, { size: 1232, name: `b${n}.test`, answer: truncated }),
+          ].flat(),
+        ),
+        times(5, (n) =>
+          [ask(n, { size: 4096, name: `c${n}.test` }), ask(1000 + n, { name: `c${n}.test`, answer: reply })].flat(),
+        ),
+        times(5, (n) => ask(n, { size: 4096, name: `d${n}.test`, answer: large, path: firstOnly })),
+        later(),
+      ],
+    ],
+  ])('%s', async (_, parts) => expect(await judged(parts)).toMatchObject({ status: 0, findings: [] }));
+
+  test.each([56, 68, 96, 600])('a capture with a snap length of %i', async (snap) => {
+    const result = await judged(
+      [times(3, (n) => whole(n * 3000, 'a-name-of-some-length.big.test')), tc(9000), overTcp(9020, large), later()],
+      { snap },
+    );
+    expect(result).toMatchObject({ findings: [], stderr: expect.stringContaining('snap length') });
+    expect(result.servers[0]).toMatchObject({ queries: 5, answered: 5 });
+  });
+
+  test('a capture whose filter left out later fragments, and says so', async () =>
+    expect(
+      await judged([
+        times(3, (n) => ask(n * 3000, { size: 4096, name: `n${n}.test`, answer: large, path: firstOnly })),
+        later(),
+      ]),
+    ).toMatchObject({
+      findings: [],
+      stderr: expect.stringContaining('capture by host'),
+    }));
+});
+
+test.each([
+  ['large-answer-lost', 'filter', [times(3, (n) => ask(n * 3000, { size: 4096, answer: large, path: firstOnly }))]],
+  ['server-unreachable', 'one direction', [times(4, (n) => ask(n * 3000, { name: `n${n}.test` }))]],
+])('%s is a warning where the capture itself may be at fault', async (code, doubt, parts) =>
+  expect(await judged(parts)).toMatchObject({
+    status: 0,
+    findings: [{ code, severity: 'warning', message: expect.stringContaining(doubt) }],
+  }),
+);
+
+describe('the report', () => {
+  const parts = [
+    tc(),
+    syn(20),
+    reset(21),
+    ask(30, { size: 4096, answer: large }),
+    ask(50, { name: 'b.test' }),
+    later(),
+  ];
+
+  test('counts for each server', async () =>
+    expect((await judged(parts)).servers).toEqual([
+      {
+        address: SERVER[0],
+        port: 53,
+        queries: 3,
+        answered: 2,
+        truncated: 1,
+        fragmented: 1,
+        largestReply: 3137,
+        medianMs: 10,
+      },
+      {
+        address: OTHER[0],
+        port: 53,
+        queries: 1,
+        answered: 1,
+        truncated: 0,
+        fragmented: 0,
+        largestReply: 42,
+        medianMs: 10,
+      },
+    ]));
+
+  test('has a median near the true one when there are too many times to keep', async () => {
+    const spread = times(2000, (n) =>
+      ask(n * 5, { name: `n${n}.test`, answer: reply }).map(([at, packet], isReply) => [
+        at + isReply * (n / 20),
+        packet,
+      ]),
+    );
+    expect(Math.abs((await judged([spread])).servers[0].medianMs - 60)).toBeLessThan(5);
+  });
+
+  test('is a table and findings in text, and a line for each with +short', async () => {
+    const { stdout } = await decode(fileOf(parts), '+why');
+    expect(stdout).toMatch(
+      /^server +queries +answered +truncated +fragmented +largest +median ms\n192.0.2.53#53 +3 +2 +1 +1 +3137 +10.0\n/,
+    );
+    expect(stdout).toMatch(/error: tcp-unreachable[\s\S]*Frames: 2, 3, 4\n.*edig @192.0.2.53 big.test. TXT \+tcp\n/);
+    expect((await decode(fileOf(parts), '+why +short')).stdout).toMatch(/^error tcp-unreachable 192.0.2.53 .*\n$/);
+  });
+
+  test('keeps a hostile name harmless in a terminal and a shell', async () => {
+    const { stdout } = await decode(fileOf([times(3, (n) => ask(n * 1000, { name: '-f$(x)\\027[2J.test' }))]), '+why');
+    expect(stdout).not.toMatch(RAW_CONTROL);
+    expect(stdout).toContain("-q '-f\\$\\(x\\)\\027[2J.test.' TXT");
+  });
+
+  test('goes to +junit and +prometheus', async () => {
+    const folder = scratch();
+    await decode(fileOf(parts), `+why +junit=${folder}/xml +prometheus=${folder}/prom`);
+    expect(readFileSync(`${folder}/xml`, 'utf8')).toMatch(/tcp-unreachable[\s\S]*<failure/);
+    expect(readFileSync(`${folder}/prom`, 'utf8')).toMatch(
+      /edig_finding\{.*server="192.0.2.53#53".*code="tcp-unreachable".*\} 1/,
+    );
+  });
+
+  test('is given for what came before damage, which sets the exit status', async () =>
+    expect(await decode(fileOf(parts).subarray(0, -1), '+why +json')).toMatchObject({
+      status: 8,
+      json: [{ findings: [{ code: 'tcp-unreachable' }] }],
+    }));
+
+  test.each([
+    [pcap([]), '+why', 'holds no message'],
+    [query('a.test').toString('hex'), '+why', 'needs packets with their addresses'],
+    [pcap([]), '+why +yaml', 'use +json'],
+  ])('is refused for $2', async (input, options, message) =>
+    expect(await decode(input, options)).toMatchObject({
+      status: 1,
+      stdout: '',
+      stderr: expect.stringContaining(message),
+    }),
+  );
+});
