@@ -69,10 +69,10 @@ export class Connections {
     }
   }
 
-  /** After a timeout the kept connection may be dead without our knowing, so later queries get a new one. */
+  /** For when this channel has timed out: later queries get a new connection. */
   distrust(route: Route, channel: Channel): void {
     const connection = this.kept.get(routeKey(route));
-    if (connection?.channels.has(channel)) connection.retire();
+    if (connection?.channels.has(channel)) connection.distrust();
   }
 
   close(): void {

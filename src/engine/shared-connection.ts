@@ -95,6 +95,12 @@ export class SharedConnection implements LinkListener {
     }
   }
 
+  /** After a timeout it may be dead. If it has answered before, what waits on it is better off on a new one. */
+  distrust(): void {
+    if (this.hasAnswered) this.link.drain?.();
+    this.retire();
+  }
+
   retire(): void {
     this.isRetired = true;
     if (this.channels.size === 0) this.close();

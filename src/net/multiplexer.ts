@@ -76,7 +76,7 @@ export class Multiplexer implements Link {
     if (this.started.delete(request)) request.stream?.close();
   }
 
-  /** For the carrier to call when the server will finish what it has begun, and take no more. */
+  /** For when the server may finish what it has begun, but will take no more. */
   drain(): void {
     this.listener.onDraining?.();
     for (const request of this.queued) {

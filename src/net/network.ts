@@ -24,6 +24,8 @@ export interface Link {
   setPaused?(paused: boolean): void;
   /** Over HTTP and QUIC: a link for one query, whose reply and end go to that listener alone. */
   openStream?(listener: LinkListener): Link;
+  /** Ends, as not taken, the queries that still wait for a stream. */
+  drain?(): void;
   close(): void;
 }
 

@@ -76,7 +76,7 @@ export function quiche(): Quiche {
   } catch (error) {
     const [cause = ''] = (error as Error).message.split('\n');
     const state = /^Cannot (find|require)/.test(cause)
-      ? 'is not installed; install edig again without --omit=optional'
+      ? 'is not installed; npm can install it beside edig'
       : `does not load: ${cause}`;
     throw new InputError(`QUIC needs the optional package @infisical/quic-${system}, which ${state}`);
   }

@@ -15,10 +15,18 @@ import { chainOf, doqErrorName, endingOf, INWARD, startConnection } from './hand
 const DOQ = { noError: 0, requestCancelled: 3 };
 /** RFC 9000 §2.1: a client's two-way streams are 0, 4, 8 and so on. */
 const STREAM_ID_STEP = 4;
-/** Under the shortest idle timeouts in use, so that a slow answer or a slow reader does not cost the connection. */
-const PING_MS = 1000;
+/**
+ * While a reply is awaited, silence is broken by pings at doubling gaps. They keep the connection from lapsing, and
+ * prompt a server that sends lost packets again only when it hears from us.
+ */
+const PING_GAP_MS = { least: 50, most: 1000 };
 /** With two round trips, the time that a server gets to allow more streams once all have ended. */
 const NEW_LIMIT_WAIT_MS = 100;
+/**
+ * Knot offers 1024 streams, but drops the connection in silence once those unacknowledged span more than ten. Half of
+ * that leaves room for a lost acknowledgement.
+ */
+const KNOT = { offeredStreams: 1024, safeSpan: 5 };
 const scratch: Buffer = Buffer.allocUnsafeSlow(0x10000);
 
 type Owner = Pick<Multiplexer, 'advance' | 'drain' | 'fail'>;
@@ -37,12 +45,14 @@ export class QuicCarrier implements Carrier {
   private readonly connection: Connection;
   private readonly socket: Link;
   private readonly streams = new Map<number, QueryStream>();
-  private readonly pinger: NodeJS.Timeout;
+  private pingGapMs = PING_GAP_MS.least;
+  private pingTimer: NodeJS.Timeout | undefined;
   private timer: NodeJS.Timeout | undefined;
   private turn: NodeJS.Immediate | undefined;
   private limitTimer: NodeJS.Timeout | undefined;
   private readonly startedAt = systemClock.now();
   private handshakeMs = 0;
+  private widestSpan = Number.POSITIVE_INFINITY;
   private nextId = 0;
   /** The handshake is over, and the certificate has passed. */
   private isOpen = false;
@@ -56,13 +66,6 @@ export class QuicCarrier implements Carrier {
       onMessage: (datagram) => this.receive(datagram),
       onError: (error) => owner.fail({ ...error, stage: this.isOpen ? 'exchange' : 'connect' }),
     });
-    this.pinger = setInterval(() => this.ping(), PING_MS);
-    this.serveSoon();
-  }
-
-  private ping(): void {
-    if (this.streams.size === 0) return;
-    this.connection.sendAckEliciting();
     this.serveSoon();
   }
 
@@ -99,6 +102,7 @@ export class QuicCarrier implements Carrier {
       const error = identityError(route, () => chainOf(connection));
       if (error) return owner.fail(error);
       this.isOpen = true;
+      if (connection.peerStreamsLeftBidi() === KNOT.offeredStreams) this.widestSpan = KNOT.safeSpan;
       this.handshakeMs = systemClock.now() - this.startedAt;
     }
     owner.advance();
@@ -107,9 +111,10 @@ export class QuicCarrier implements Carrier {
     for (const [id, stream] of this.streams) this.write(id, stream);
     this.flush();
     this.setTimer();
+    this.setPingTimer();
   }
 
-  /** Some servers, Knot among them, allow a connection so many streams and never more. */
+  /** A server may allow a connection so many streams and never more. */
   private watchStreamLimit(): void {
     if (this.nextId > 0 && this.streams.size === 0 && !this.hasRoom()) {
       this.limitTimer ??= setTimeout(() => this.owner.drain(), NEW_LIMIT_WAIT_MS + 2 * this.handshakeMs);
@@ -127,6 +132,19 @@ export class QuicCarrier implements Carrier {
       this.connection.onTimeout();
       this.serveSoon();
     }, delayMs + 1);
+  }
+
+  private setPingTimer(): void {
+    clearTimeout(this.pingTimer);
+    if (this.streams.size === 0 || this.isClosed) return;
+    this.pingTimer = setTimeout(
+      () => {
+        this.pingGapMs *= 2;
+        this.connection.sendAckEliciting();
+        this.serveSoon();
+      },
+      Math.min(this.pingGapMs + this.handshakeMs, PING_GAP_MS.most),
+    );
   }
 
   private flush(): void {
@@ -156,6 +174,7 @@ export class QuicCarrier implements Carrier {
       }
       if (!got) return;
       const [length, isLast] = got;
+      this.pingGapMs = PING_GAP_MS.least;
       for (const message of stream.deframer.push(Buffer.from(scratch.subarray(0, length)))) {
         stream.hasReplied = true;
         stream.listener.onMessage(message);
@@ -180,7 +199,9 @@ export class QuicCarrier implements Carrier {
   }
 
   hasRoom(): boolean {
-    return this.isOpen && !this.isClosed && this.connection.peerStreamsLeftBidi() > 0;
+    const [oldest = this.nextId] = this.streams.keys();
+    const span = (this.nextId - oldest) / STREAM_ID_STEP;
+    return this.isOpen && !this.isClosed && span < this.widestSpan && this.connection.peerStreamsLeftBidi() > 0;
   }
 
   start(message: Buffer, listener: LinkListener): Stream {
@@ -221,7 +242,7 @@ export class QuicCarrier implements Carrier {
     if (this.isClosed) return;
     this.isClosed = true;
     clearTimeout(this.limitTimer);
-    clearInterval(this.pinger);
+    clearTimeout(this.pingTimer);
     clearTimeout(this.timer);
     clearImmediate(this.turn);
     try {
