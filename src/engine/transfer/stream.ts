@@ -6,7 +6,7 @@ import { RCODE, rcodes } from '../../codec/registry.ts';
 import { plural } from '../../codec/text.ts';
 import { type Channel, isSilence, type Silence, TIMED_OUT } from '../channel.ts';
 import type { Engine } from '../engine.ts';
-import { type Exchanged, makeReply } from '../exchange.ts';
+import { type Exchanged, makeReply, noteSilence } from '../exchange.ts';
 import type { Journal } from '../journal.ts';
 import { defectOf, malformed } from '../lookup.ts';
 import { headerMismatch, questionMismatch } from '../matching.ts';
@@ -105,7 +105,7 @@ export async function readStream(
 
     const next = await nextMessage(journal, stream, query, request.settings.timeoutMs);
     if (isSilence(next)) {
-      journal.add(next === TIMED_OUT ? { kind: 'timeout', route } : { kind: 'network-error', route, error: next });
+      noteSilence(journal, next, route);
       const cause = `cut short after ${plural(progress.records, 'record')}: ${next === TIMED_OUT ? next : next.reason}`;
       return { error: failed(cause), reply: null, progress, isCut: true };
     }
