@@ -5,7 +5,7 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { join, relative } from 'node:path';
 import { parseArgs } from 'node:util';
 import { installIfNeeded, root } from './dependencies.mjs';
-import { tryEdig } from './try-executable.mjs';
+import { tryEdig, tryQuic } from './try-executable.mjs';
 
 const HOST = `${process.platform}-${process.arch}`;
 const OTHER_SYSTEMS = ['darwin-arm64', 'win32-x64'].filter((system) => system !== HOST);
@@ -84,6 +84,7 @@ try {
   if (values.bytecode) compile(HOST, executable, ['--bytecode']);
   else buildForHost(executable);
   tryEdig(executable);
+  if (existsSync(join(root, 'node_modules', quicPackage(HOST)))) tryQuic(executable);
   console.log(`Built and tried ${relative(root, executable)}.`);
   if (values.cross) for (const system of OTHER_SYSTEMS) buildFor(system);
   rmSync(work, { recursive: true });

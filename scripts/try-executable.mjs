@@ -23,3 +23,8 @@ export function tryEdig(executable) {
   expect('--demo=no-tcp +https +tries=1', /over HTTPS: connection refused/);
   expect('--decode -', /^;a\.\s+IN\s+A$/m, MESSAGE);
 }
+
+/** The demo speaks no QUIC, so silence shows that the library has loaded and sent. */
+export function tryQuic(executable) {
+  expectOutput(executable, '--demo +quic +tries=1 +timeout=1', /no reply from \S+ over QUIC/);
+}

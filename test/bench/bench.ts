@@ -11,9 +11,12 @@ const BENCHMARKS = {
   batch: () => import('./lookups.ts'),
   latency: () => import('./lookups.ts'),
   transfer: () => import('./transfer.ts'),
+  signedTransfer: () => import('./transfer.ts'),
   decoding: () => import('./decoding.ts'),
   paging: () => import('./paging.ts'),
   gateway: () => import('./gateway.ts'),
+  captures: () => import('./captures.ts'),
+  captureScale: () => import('./captures.ts'),
   scale: () => import('./limits.ts'),
   worst: () => import('./limits.ts'),
 };

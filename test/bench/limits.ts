@@ -2,13 +2,16 @@ import { WORST_MESSAGES } from '../fuzz/worst-messages.ts';
 import { scratch } from '../support/cli.ts';
 import { startNsd } from '../support/real-servers.ts';
 import { edigCommand, report, timed, withMemory } from './measure.ts';
+import { nativeCommand } from './native.ts';
 import { hosts, nameList, started } from './stage.ts';
 
 export async function scale(nsd) {
   const large = await started(startNsd({ 'bulk.test': hosts(2_000_000) }));
   const figures = {};
   const measure = async (label, line, leastLines, bytesPerMs) => {
-    figures[label] = await withMemory(line, { leastLines, bytesPerMs });
+    const options = { leastLines, bytesPerMs };
+    const native = await withMemory(line, { ...options, command: nativeCommand });
+    figures[label] = `${await withMemory(line, options)}; native ${native}`;
   };
   for (const count of [20_000, 200_000])
     await measure(`${count} lookups`, `${nsd.at} -f ${nameList(count)} +short`, count);
@@ -18,6 +21,7 @@ export async function scale(nsd) {
     [2_000_000, large],
   ]) {
     await measure(`AXFR of ${count}`, `${at} bulk.test AXFR`, count);
+    await measure(`AXFR of ${count}, +short`, `${at} bulk.test AXFR +short`, count);
     await measure(`AXFR of ${count} into 4 MB/s`, `${at} bulk.test AXFR`, count, 4000);
   }
   report('Ten times the work (target: about ten times as long, under 200 MB)', figures);

@@ -1,6 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { query } from '../support/bytes.ts';
 import { scratch } from '../support/cli.ts';
-import { edigCommand, race, ratio, report, toolCommand } from './measure.ts';
+import { againstDig, edigCommand, race, ratio, report, rivals, toolCommand } from './measure.ts';
 import { RELAY, udpRelay } from './relay.ts';
 import { nameList } from './stage.ts';
 
@@ -11,26 +12,24 @@ export async function startup(nsd) {
     socket.send(Buffer.from('${wire}', 'hex'), ${nsd.port}, '127.0.0.1');`;
   const line = `${nsd.at} h1.bulk.test`;
   const bare = [process.execPath, `${scratch({ 'bare.cjs': script })}/bare.cjs`];
-  const times = await race(
-    {
-      edig: edigCommand(line),
-      'bare Node script': bare,
-      dig: toolCommand('dig', line),
-      kdig: toolCommand('kdig', line),
-    },
-    101,
-  );
+  const times = await race({ ...rivals(line), 'bare Node script': bare }, 101);
+  const overBare = ratio(times.edig / times['bare Node script'], 'at most 1.25');
   report(
     'One lookup, whole process',
     times,
-    ratio(times.edig / times['bare Node script'], 'at most 1.25 of the bare script'),
+    `${againstDig(times, [null, 0.9])}; edig over the bare script ${overBare}`,
   );
 }
 
 export async function batch(nsd) {
-  const line = `${nsd.at} -f ${nameList(20_000)} +short`;
-  const times = await race({ edig: edigCommand(line), dig: toolCommand('dig', line) }, 15, { leastLines: 20_000 });
-  report('20,000 lookups against NSD', times, ratio(times.edig / times.dig, 'at most 0.6 of dig'));
+  const names = nameList(20_000);
+  const commands = {
+    ...rivals(`${nsd.at} -f ${names} +short`),
+    // kdig reads no batch file, but takes any number of names.
+    kdig: toolCommand('kdig', `${nsd.at} +short ${readFileSync(names, 'utf8').replaceAll(' A\n', ' ')}`),
+  };
+  const times = await race(commands, 15, { leastLines: 20_000 });
+  report('20,000 lookups against NSD', times, againstDig(times, [0.5, 0.35]));
 }
 
 export async function latency(nsd) {
