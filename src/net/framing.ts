@@ -20,8 +20,15 @@ export class Deframer {
     this.held += chunk.length;
     if (this.held < this.needed) return [];
 
-    const bytes = this.chunks.length === 1 ? chunk : Buffer.concat(this.chunks);
     const messages: Buffer[] = [];
+    if (this.chunks.length === 1) return this.split(chunk, messages);
+    // Only what completes the waiting message, or its length, is copied.
+    const rest = chunk.subarray(chunk.length - (this.held - this.needed));
+    this.split(Buffer.concat(this.chunks, this.needed), messages);
+    return rest.length > 0 ? messages.concat(this.push(rest)) : messages;
+  }
+
+  private split(bytes: Buffer, messages: Buffer[]): Buffer[] {
     let at = 0;
     for (;;) {
       this.held = bytes.length - at;

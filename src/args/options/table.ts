@@ -50,7 +50,7 @@ export const LONG_OPTIONS: LongOption[] = [
   {
     name: 'decode',
     value: { label: 'FILE', isFile: true },
-    help: 'Print the messages in a file: hex or base64, one a line, or one in binary; - is standard input',
+    help: 'Print the messages in a capture (pcap or pcapng), a pasted dump or a binary file; - is standard input. With +why, say what went wrong in a capture',
   },
   ...HELP_AND_VERSION,
 ];

@@ -1,0 +1,157 @@
+// The same certificate rules over TLS, HTTPS and QUIC, and what is said when a handshake fails.
+import { createSecureServer } from 'node:http2';
+import { createServer as createTcp } from 'node:net';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { reply } from '../support/bytes.ts';
+import { certificate, rootAndLeaf } from '../support/certificates.ts';
+import { edig, jsonLines } from '../support/cli.ts';
+import { ANSWER, hasQuic, listening, quicServer, tlsServer } from '../support/encrypted-servers.ts';
+import { lacks } from '../support/tools.ts';
+
+async function httpsServer(identity) {
+  const seen = [];
+  const server = createSecureServer(identity, (request, response) =>
+    request.once('data', (wire) => {
+      seen.push({ name: request.socket.servername || undefined });
+      response.writeHead(200, { 'content-type': 'application/dns-message' }).end(reply(wire));
+    }),
+  );
+  return { ...(await listening(server)), seen };
+}
+
+const SERVERS = [['tls', tlsServer], ['https', httpsServer], ...(hasQuic() ? [['quic', quicServer]] : [])];
+
+describe.skipIf(lacks('openssl'))('certificates', () => {
+  let root;
+  let leaf;
+  let stranger;
+  let nameless;
+  beforeAll(async () => {
+    ({ root, leaf } = await rootAndLeaf());
+    [stranger, nameless] = await Promise.all([certificate(), certificate({ issuer: root, names: '' })]);
+  });
+
+  describe.each(SERVERS)('over %s', (scheme, serve) => {
+    /** What each line of options comes to: the protocol that answered, or the error. */
+    async function outcomes(identity, lines) {
+      const server = await serve(identity);
+      const input = lines
+        .map(
+          (line) =>
+            `a.test ${line.replace('URL', `@${scheme}://127.0.0.1:${server.port}`).replace('PLAIN', `@127.0.0.1:${server.port} +${scheme}`)}`,
+        )
+        .join('\n');
+      const { stdout } = await edig('-f - +json +parallel=1 +timeout=60', { input });
+      const results = jsonLines(stdout).map(({ server, error }) =>
+        error ? `${error.code}: ${error.message.replace(/.*check: /, '')}` : server.protocol,
+      );
+      // A query goes only where the certificate has passed.
+      expect(server.seen).toHaveLength(results.filter((result) => result === scheme).length);
+      return { results, sentNames: server.seen.map(({ name }) => name ?? null) };
+    }
+
+    test('a URL is checked against its host, unless +notls-ca, and the option alone checks nothing', async () => {
+      const ca = `+tls-ca=${root.certFile}`;
+      const { results } = await outcomes(leaf, [
+        'PLAIN',
+        'URL',
+        'URL +notls-ca',
+        `URL ${ca}`,
+        `URL ${ca} +tls-hostname=DNS.test.`,
+        `URL ${ca} +tls-hostname=x.test`,
+        `URL ${ca} +tls-hostname=127.0.0.2`,
+        `PLAIN +tls-ca=${stranger.certFile}`,
+      ]);
+      const untrusted = expect.stringMatching(/^certificate: it is not signed by a trusted root/);
+      const notFor = (name) => expect.stringMatching(`^certificate: it is for dns.test, .*, not for ${name}$`);
+      expect(results).toEqual([
+        scheme,
+        untrusted,
+        scheme,
+        scheme,
+        scheme,
+        notFor('x.test'),
+        notFor('127.0.0.2'),
+        untrusted,
+      ]);
+    });
+
+    test('a common name does not count', async () => {
+      const { results } = await outcomes(nameless, [`PLAIN +tls-ca=${root.certFile} +tls-hostname=dns.test`]);
+      expect(results).toEqual([expect.stringMatching(/^certificate: it has no subjectAltName/)]);
+    });
+
+    test('+tls-sni is sent and not checked, and takes away no other check', async () => {
+      const { results, sentNames } = await outcomes(leaf, [
+        'PLAIN +tls-sni=x.test',
+        `URL +tls-ca=${root.certFile} +tls-sni=y.test`,
+        `URL +tls-ca=${stranger.certFile} +tls-sni=y.test`,
+        `URL +tls-ca=${root.certFile} +tls-sni=dns.test +tls-hostname=x.test`,
+      ]);
+      expect(results).toEqual([scheme, scheme, ...Array(2).fill(expect.stringMatching(/^certificate/))]);
+      expect(sentNames).toEqual(['x.test', 'y.test']);
+    });
+
+    test('a pin may be of the server or of its signer, and one of several', async () => {
+      const lines = [[leaf], [root], [stranger, leaf], [stranger]].map(
+        (pinned) => `PLAIN ${pinned.map(({ pin }) => `+tls-pin=${pin}`).join(' ')}`,
+      );
+      const { results } = await outcomes({ ...leaf, cert: leaf.cert + root.cert }, lines);
+      expect(results).toEqual([
+        scheme,
+        scheme,
+        scheme,
+        expect.stringContaining(`certificate: its key has the pin ${leaf.pin}`),
+      ]);
+    });
+
+    test('a pinned certificate that is only sent along proves nothing', async () => {
+      const { leaf: forged } = await rootAndLeaf();
+      const { results } = await outcomes(
+        { ...forged, cert: forged.cert + root.cert + leaf.cert },
+        [root, leaf].map(({ pin }) => `PLAIN +tls-pin=${pin}`),
+      );
+      expect(results).toEqual(Array(2).fill(expect.stringMatching(/^certificate: its key has the pin/)));
+    });
+  });
+
+  test.each([
+    [
+      'another ALPN',
+      () => tlsServer({ ...leaf, ALPNProtocols: ['imap'] }),
+      'does not offer DNS over TLS (ALPN dot) on this port',
+    ],
+    [
+      'a wish for a client certificate',
+      () => tlsServer({ ...leaf, ca: root.cert, requestCert: true }),
+      'the server wants a client certificate; give one',
+    ],
+    [
+      'no certificate without a name',
+      () => tlsServer({}),
+      'the server refused the TLS handshake; it may want +tls-sni',
+    ],
+    [
+      'no TLS',
+      () =>
+        listening(createTcp((socket) => socket.once('data', () => socket.write('HTTP/1.1 400 Bad Request\r\n\r\n')))),
+      'does not speak TLS on this port',
+    ],
+    [
+      'a closed door',
+      () => listening(createTcp((socket) => socket.once('data', () => socket.end()))),
+      'closed the connection during the TLS handshake',
+    ],
+  ])('a handshake that meets %s is told in plain words', async (_, serve, cause) => {
+    const { status, stderr } = await edig(`${(await serve()).at} +tls a.test +timeout=600`);
+    expect(status).toBe(9);
+    expect(stderr.trim().split('\n')).toEqual([expect.stringContaining(cause)]);
+  });
+
+  test('a client certificate is presented', async () => {
+    const { at } = await tlsServer({ ...leaf, ca: root.cert, requestCert: true });
+    expect((await edig(`${at} a.test +short +tls-certfile=${leaf.certFile} +tls-keyfile=${leaf.keyFile}`)).stdout).toBe(
+      ANSWER,
+    );
+  });
+});
