@@ -1,4 +1,4 @@
-// npm run soak: a minute of bad traffic for edigd on loopback, with its upstream stopped for part of it. Linux only.
+// npm run soak: a minute of traffic that fills every cap of edigd, with its upstream stopped for part of it. Linux only.
 import { createSocket } from 'node:dgram';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
@@ -15,24 +15,32 @@ import { systemWorld } from '../../src/system/host.ts';
 import { mutator, TARGETS } from '../fuzz/targets.ts';
 import { edns, hex, query, question } from '../support/bytes.ts';
 import { removeScratch, scratch, startEdigd } from '../support/cli.ts';
-import { SIZE_ZONE, startNsd } from '../support/real-servers.ts';
+import { SIZE_ZONE, startNsd, tool } from '../support/real-servers.ts';
+import { listen } from '../support/sockets.ts';
 import { lacks } from '../support/tools.ts';
 
 const SECONDS = 60;
 const OUTAGE = { from: 20, to: 30 };
 const TICK_MS = 20;
 const HOST = '127.0.0.1';
+const BAD_HOST = '127.0.0.2';
+const MOST_MB = 200;
+const ALIASES = 2000;
 const SECRET = 'a secret for the soak test';
 
-if (lacks('nsd', 'dig')) process.exit(1);
-let upstream = await startNsd({ 'size.test': SIZE_ZONE });
+if (lacks('nsd', 'dig', 'dnsperf')) process.exit(1);
+// Each alias has its own TTL, so that no two of these answers can share a saved copy.
+const aliases = Array.from({ length: ALIASES }, (_, index) => `c${index} ${index + 1} CNAME s60000\n`);
+let upstream = await startNsd({ 'size.test': SIZE_ZONE + aliases.join('') });
+// During the outage queries go here, and pile up.
+const silent = await listen();
 const gateway = await startEdigd(
-  `--upstream ${HOST}#${upstream.port} --secret-file ${scratch({ secret: SECRET })}/secret`,
+  `--upstream ${HOST}#${upstream.port} --upstream ${HOST}#${silent.port} --secret-file ${scratch({ secret: SECRET })}/secret`,
 );
 const startedAt = Date.now();
 const second = () => (Date.now() - startedAt) / 1000;
-const residentMb = () =>
-  Math.round(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${gateway.child.pid}/status`, 'utf8'))[1] / 1024);
+const memoryMb = (field) =>
+  Math.round(readFileSync(`/proc/${gateway.child.pid}/status`, 'utf8').match(`${field}:\\s+(\\d+)`)[1] / 1024);
 const counts = { broken: 0, abandoned: 0, connections: 0, amplified: 0 };
 const outcomes = new Map();
 
@@ -41,40 +49,44 @@ async function eachTick(action) {
 }
 
 const mutated = mutator(TARGETS.edigd.seeds, Random.seeded('soak'));
-const [careless, tokenless] = [createSocket('udp4'), createSocket('udp4')];
+const [careless, tokenless] = [0, 1].map(() => createSocket('udp4').bind(0, BAD_HOST));
 tokenless.on('message', ({ length }) => {
   if (length > 10) counts.amplified++;
 });
-const large = query('s30000.size.test', 'TXT');
-const firstPage = query('s30000.size.test', 'TXT', {
-  edns: edns({ options: [{ code: 65053, data: hex('00 0200 a1b2c3d4') }] }),
-});
-const firstBurst = encodeTransportPacket({
-  kind: 'request',
-  queryId: Buffer.alloc(8),
-  token: tokenFor(Buffer.from(SECRET), HOST),
-  payload: large.subarray(2),
-  mtu: 1280,
-  count: 1,
-});
+const large = (parts) => query(`c${counts.abandoned++ % ALIASES}.size.test`, 'TXT', parts);
+const firstPage = () => large({ edns: edns({ options: [{ code: 65053, data: hex('00 0200 a1b2c3d4') }] }) });
+const token = tokenFor(Buffer.from(SECRET), BAD_HOST);
+const firstBurst = () =>
+  encodeTransportPacket({
+    kind: 'request',
+    queryId: Buffer.alloc(8),
+    token,
+    payload: large().subarray(2),
+    mtu: 1280,
+    count: 1,
+  });
+const LARGE_PIPELINE = Buffer.concat(Array(100).fill(frame(query('s60000.size.test', 'TXT'))));
 
 function misbehave() {
   for (let count = 0; count < 20; count++, counts.broken += 2) {
     careless.send(mutated(), gateway.port, HOST);
     tokenless.send(mutated(), gateway.transportPort, HOST);
   }
-  for (let count = 0; count < 2; count++, counts.abandoned += 2) {
-    careless.send(firstPage, gateway.port, HOST);
-    careless.send(firstBurst, gateway.transportPort, HOST);
+  for (let count = 0; count < 2; count++) {
+    careless.send(firstPage(), gateway.port, HOST);
+    careless.send(firstBurst(), gateway.transportPort, HOST);
   }
-  // Silent, stuck in mid-frame, nonsense, or asking for much and reading nothing.
-  const opening = [Buffer.alloc(0), hex('ffff00'), frame(mutated()), Buffer.concat(Array(10).fill(frame(large)))][
-    counts.connections++ % 4
-  ];
-  const socket = connect(gateway.port, HOST).on('error', () => undefined);
-  socket.write(opening);
-  setTimeout(() => socket.destroy(), 15_000).unref();
+  // Silent, stuck in mid-frame, or nonsense; and now and then asking for much and reading nothing.
+  for (const opening of [Buffer.alloc(0), hex('ffff00'), frame(mutated())]) {
+    const socket = connect({ port: gateway.port, host: HOST, localAddress: BAD_HOST }).on('error', () => undefined);
+    socket.write(++counts.connections % 40 === 0 ? LARGE_PIPELINE : opening);
+    setTimeout(() => socket.destroy(), 12_000).unref();
+  }
 }
+
+const smallNames = `${scratch({ names: 'ns.size.test A\n' })}/names`;
+const flood = () =>
+  tool('dnsperf', `-s ${HOST} -p ${gateway.port} -a 127.0.0.3 -d ${smallNames} -l ${SECONDS} -Q 3000 -q 30000`);
 
 const engine = createEngine(systemWorld());
 const GOOD_CLIENTS = [
@@ -107,29 +119,34 @@ async function outage() {
 }
 
 const memory = [];
-const sampler = setInterval(() => memory.push(residentMb()), 5000);
-await Promise.all([eachTick(misbehave), outage(), ...GOOD_CLIENTS.map((client) => eachTick(() => behave(client)))]);
+const sampler = setInterval(() => memory.push(memoryMb('VmRSS')), 5000);
+const [{ stdout: flooded }] = await Promise.all([
+  flood(),
+  eachTick(misbehave),
+  outage(),
+  ...GOOD_CLIENTS.map((client) => eachTick(() => behave(client))),
+]);
 clearInterval(sampler);
+const peakMb = memoryMb('VmHWM');
 const [{ status, stderr }] = await Promise.all([gateway.stop(), upstream.stop()]);
 removeScratch();
 
 console.log(
-  `Sent ${counts.broken} mutated packets, ${counts.abandoned} abandoned paged requests and ${counts.connections} bad connections`,
+  `Sent ${/sent: +(\d+)/.exec(flooded)[1]} small queries, ${counts.broken} mutated packets, ${counts.abandoned} abandoned paged requests and ${counts.connections} bad connections`,
 );
 console.log(`Good lookups: ${[...outcomes].map(([outcome, count]) => `${count} ${outcome}`).join(', ')}`);
-console.log(`Replies over 10 bytes to a source with no token: ${counts.amplified}`);
-console.log(`Resident MB every 5 s: ${memory.join(' ')}`);
-console.log(`Exit status ${status}, stderr ${JSON.stringify(stderr)}`);
-const isLevel = Math.max(...memory.slice(-3)) < 1.25 * Math.max(...memory.slice(0, -3));
-process.exit(
-  Number(
-    !(
-      outcomes.size === 2 &&
-      outcomes.has('SERVFAIL during the outage') &&
-      counts.amplified === 0 &&
-      isLevel &&
-      status === 0 &&
-      stderr === ''
-    ),
-  ),
-);
+console.log(`Resident MB every 5 s: ${memory.join(' ')}; peak ${peakMb}`);
+console.log(`The log:\n${stderr}`);
+const logged = (text) => stderr.includes(text);
+const holds = {
+  'good lookups fail only in the outage': outcomes.size === 2 && outcomes.has('SERVFAIL during the outage'),
+  'no reply over 10 bytes without a token': counts.amplified === 0,
+  [`memory stays under ${MOST_MB} MB`]: peakMb < MOST_MB,
+  'every cap is hit': ['saved answers', 'pending queries', 'TCP connections', 'unread answers'].every(logged),
+  'the good client pays for no cap': !logged(`${HOST} hit`),
+  'the outage is logged': ['is down', 'is back'].every(logged),
+  'the log is short, with no internal error': stderr.split('\n').length < 20 && !logged('internal error'),
+  'it exits 0': status === 0,
+};
+for (const [claim, isTrue] of Object.entries(holds)) console.log(`${isTrue ? 'ok  ' : 'FAIL'} ${claim}`);
+process.exit(Number(Object.values(holds).includes(false)));
