@@ -1,5 +1,6 @@
 // The entry point of edigd.
 
+import { setFlagsFromString } from 'node:v8';
 import { type DaemonSettings, daemonHelp, parseDaemonArguments, readSecret } from '../args/daemon-options.ts';
 import { describeError } from '../jobs/errors.ts';
 import { type Endpoint, endpointText } from '../net/route.ts';
@@ -66,6 +67,8 @@ function readyLine(settings: DaemonSettings, server: RunningServer, metrics: End
 }
 
 async function serve(settings: DaemonSettings): Promise<void> {
+  // By default V8 lets the heap grow to four times what is live, which a flood of waiting queries would reach.
+  setFlagsFromString('--heap-growing-percent=30');
   const world = systemWorld();
   const monitor = new Monitor(world.clock, log);
   const forwarder = settings.upstreams.length > 0 ? new Forwarder(settings, world, monitor) : undefined;

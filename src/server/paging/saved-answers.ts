@@ -9,8 +9,8 @@ import type { Client } from '../peer.ts';
 const COOKIE_LIFE_MS = { unused: 5000, most: 60_000 };
 /** A client that has not asked for its next page by then is not waited for when edigd stops. */
 const FOLLOW_UP_PAUSE_MS = 1000;
-export const MAX_COOKIES = 20_000;
-export const MAX_SAVED_BYTES: number = 32 * 2 ** 20;
+export const MAX_COOKIES = 10_000;
+export const MAX_SAVED_BYTES: number = 16 * 2 ** 20;
 
 export interface PagedAnswer {
   /** The header and the question, which differ from client to client. */

@@ -18,7 +18,7 @@ export interface ForwarderConfig {
   allow: string[];
 }
 
-export const MAX_PENDING_QUERIES = 10_000;
+export const MAX_PENDING_QUERIES = 2000;
 /** A padded query holds more memory while it waits, and so counts as several. */
 const QUERY_BYTES = 512;
 /** With no other upstream to turn to, it is enough to know before the first SERVFAIL. */
