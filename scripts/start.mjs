@@ -8,19 +8,21 @@ function edig(words) {
   return spawnSync(process.execPath, [join(root, 'bin/edig.js'), ...words], options).status ?? 130;
 }
 
-function demonstrate(comment, command) {
-  console.log(`\n# ${comment}\n$ edig ${command}`);
-  return edig(['-r', ...command.split(' ')]);
+/** Gives whether the command ended as the demonstration says that it does. */
+function demonstrate(comment, command, status) {
+  console.log(`${comment}\n$ edig ${command}`);
+  return edig(['-r', ...command.split(' ')]) === status;
 }
 
 await buildDist();
 const words = process.argv.slice(2);
 if (words.length > 0) process.exitCode = edig(words);
 else {
-  const lookup = '--demo=proxy512 big.example TXT';
-  demonstrate(
-    'Behind a proxy that cuts UDP at 512 bytes and has no TCP, a 3 kB answer fails:',
-    `${lookup} +tries=1 +nocmd`,
-  );
-  process.exitCode = demonstrate('In pages, it gets through:', `${lookup} +page=512 +pagetrace`);
+  const large = '--demo=proxy512 big.example TXT +noall';
+  const outcomes = [
+    demonstrate('# Where dig would say SERVFAIL:', '--demo=expired-signature www.example +why', 2),
+    demonstrate('\n# 3 kB fail behind a proxy that cuts UDP at 512 bytes and has no TCP:', `${large} +short`, 9),
+    demonstrate('\n# In pages they get through:', `${large} +page=512 +stats`, 0),
+  ];
+  process.exitCode = Number(outcomes.includes(false));
 }

@@ -12,6 +12,7 @@ const BENCHMARKS = {
   latency: () => import('./lookups.ts'),
   transfer: () => import('./transfer.ts'),
   signedTransfer: () => import('./transfer.ts'),
+  validation: () => import('./validation.ts'),
   decoding: () => import('./decoding.ts'),
   paging: () => import('./paging.ts'),
   gateway: () => import('./gateway.ts'),

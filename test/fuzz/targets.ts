@@ -34,6 +34,7 @@ import { memoryEdigd } from '../support/memory-edigd.ts';
 import { SAMPLES } from '../support/record-samples.ts';
 import { KEY_OPTION, sign } from '../support/signing.ts';
 import { CLIENT, Simulation } from '../support/simulation.ts';
+import { DNSSEC_TARGETS } from './dnssec.ts';
 
 const REPLY = { role: 'reply' };
 const PRINTERS = [
@@ -125,6 +126,7 @@ const LINES = [
 const RESOLVER = parseResolvConf('search a b');
 
 export const TARGETS = {
+  ...DNSSEC_TARGETS,
   messages: {
     seeds: [
       ...QUERIES,

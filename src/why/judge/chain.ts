@@ -117,7 +117,12 @@ export class TrustJudge {
   }
 
   private belowSecure(blank: ZoneTrust, zone: ZoneFacts, parent: ZoneTrust, parentFacts: ZoneFacts): ZoneTrust {
-    const answers = this.dsAnswers(parentFacts, zone.name);
+    const all = this.dsAnswers(parentFacts, zone.name);
+    // A server that proves the name absent has another version of the parent, which is a fault of another kind.
+    const current = all.filter(
+      ({ step }) => step.kind !== 'no-name' || verifyStep(step, parent, this.verifier).security !== 'secure',
+    );
+    const answers = current.length > 0 ? current : all;
     const judged = bestFirst(
       answers.map((said) => ({ ...said, ...verifyDelegation(said.step, parent, this.verifier) })),
     );

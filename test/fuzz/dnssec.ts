@@ -1,0 +1,51 @@
+import { ok } from 'node:assert/strict';
+import { decodeMessage } from '../../src/codec/decode.ts';
+import { encodeMessage } from '../../src/codec/encode.ts';
+import { InputError } from '../../src/codec/errors.ts';
+import { lowerCased } from '../../src/codec/name.ts';
+import { parseAnchors } from '../../src/dnssec/anchors.ts';
+import { parseRootHints } from '../../src/why/gather/roots.ts';
+import { isTruthful, QUESTIONS, trueReply, verdictOn } from '../why/forgeries.ts';
+
+const KEY = 'l02Woi0iS8Aa25FQkUd9RMzZHJpBoRQwAQEX1SxZJA4=';
+const DIGEST = 'ab'.repeat(32);
+
+/** A file is either read, and then gives something, or refused as bad input. */
+function readsOrRefuses(parse) {
+  return (input) => {
+    try {
+      ok(parse(`${input}`).size > 0);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+    }
+  };
+}
+
+export const DNSSEC_TARGETS = {
+  'signed replies': {
+    seeds: QUESTIONS.map((asked) => encodeMessage(trueReply(asked))),
+    async check(input) {
+      const message = decodeMessage(input);
+      const [first] = message.question;
+      if (!first || message.faults.length > 0) return;
+      const asked = { name: lowerCased(first.name), type: first.type };
+      const isKnown = QUESTIONS.some(({ name, type }) => name === asked.name && type === asked.type);
+      ok(
+        (await verdictOn(message, asked)) !== 'secure' || !isKnown || isTruthful(message, asked),
+        'an untruth is secure',
+      );
+    },
+  },
+  'trust anchors': {
+    seeds: [
+      `$ORIGIN test.\n@ 1h IN DNSKEY 257 3 15 (\n${KEY} ) ;;state=2\n  DS 1 15 2 ${DIGEST}\n`,
+      `trust-anchors { /* a */ . initial-key 257 3 15 "${KEY}"; # b\n "a." static-ds 1 15 2 "${DIGEST}"; };`,
+      `server:\n  trust-anchor: ". DS 1 15 2 ${DIGEST}"\n`,
+    ].map((text) => Buffer.from(text)),
+    check: readsOrRefuses(parseAnchors),
+  },
+  'root hints': {
+    seeds: [Buffer.from('; hints\n.  3600000 NS a.root.\na.root. 3600000 A 192.0.2.1\n  AAAA 2001:db8::1\n')],
+    check: readsOrRefuses((text) => parseRootHints(text).hosts),
+  },
+};

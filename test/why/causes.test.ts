@@ -1,0 +1,71 @@
+import { readFileSync } from 'node:fs';
+import Ajv from 'ajv';
+import { describe, expect, test } from 'vitest';
+import { CAUSES } from '../../src/why/causes.ts';
+import { DNSSEC_CASES, HEALTHY_CASES, SERVER_CASES } from './cases.ts';
+import { asks, status as failure, World } from './world.ts';
+
+const CASES = [...DNSSEC_CASES, ...SERVER_CASES, ...HEALTHY_CASES];
+const fitsSchema = new Ajv({ strict: false, validateFormats: false }).compile(
+  JSON.parse(readFileSync('schema/edig.schema.json', 'utf8')),
+);
+
+const summary = ({ severity, code, zone }) => `${severity} ${code}${zone === 'shop.test.' ? '' : ` ${zone}`}`;
+
+function planted(plant) {
+  const world = new World();
+  plant(world);
+  return world;
+}
+
+describe('+why', () => {
+  test.for(CASES)('%s', async ([, dnssec, findings, plant, question = 'www.shop.test A']) => {
+    const world = planted(plant);
+    // The simulated resolver needs no delegation to find a zone, and would get through where a real one cannot.
+    if (dnssec === 'indeterminate')
+      world.resolverLie = (query, parts) => (asks(query, world.shop.name('www')) ? failure('SERVFAIL') : parts);
+    const { json, status, simulation } = await world.run(`${question} +why +json`);
+    expect([json[0].dnssec, json[0].findings.map(summary)]).toEqual([dnssec, findings]);
+    expect(status).toBe(findings.some((each) => each.startsWith('error')) ? 2 : 0);
+    expect(simulation.clock.now()).toBeLessThan(8000);
+    expect(fitsSchema(json[0]) || fitsSchema.errors).toBe(true);
+    for (const { fix, repeat, severity } of json[0].findings) {
+      expect(repeat).toMatch(/^edig /);
+      if (severity !== 'note') expect(fix).toMatch(/owner|operator/);
+    }
+
+    const { stdout } = await world.run(`${question} +why`);
+    const prose = stdout.split('\n').filter((line) => !line.startsWith('  See: ') && !line.includes('\t'));
+    expect(prose.filter((line) => line.length > 80 || /undefined|null|NaN/.test(line))).toEqual([]);
+    if (findings.length === 0) expect(stdout.trimEnd().split('\n').length).toBeLessThanOrEqual(12);
+  });
+
+  test('every code has a case, and a row in the manual', () => {
+    const codes = Object.keys(CAUSES).sort();
+    expect([...new Set(CASES.flatMap(([, , findings]) => findings.map((each) => each.split(' ')[1])))].sort()).toEqual(
+      codes,
+    );
+    expect(
+      readFileSync('docs/causes.md', 'utf8')
+        .match(/(?<=^\| `)[a-z0-9-]+(?=` \|)/gm)
+        .sort(),
+    ).toEqual(codes);
+  });
+});
+
+describe('+validate', () => {
+  test.for([...DNSSEC_CASES, ...HEALTHY_CASES])(
+    '%s',
+    async ([, dnssec, findings, plant, question = 'www.shop.test A']) => {
+      const { json, status } = await planted(plant).run(`${question} +validate +json`);
+      const told = findings.filter((each) => !each.startsWith('note'));
+      expect([json[0].dnssec, json[0].findings.map(summary), status]).toEqual([
+        dnssec,
+        told,
+        dnssec === 'bogus' ? 2 : 0,
+      ]);
+      expect(json[0].dnssecReason === null).toBe(dnssec === 'secure');
+      expect(fitsSchema(json[0]) || fitsSchema.errors).toBe(true);
+    },
+  );
+});
