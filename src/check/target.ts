@@ -6,6 +6,7 @@ import { hex16 } from '../codec/text.ts';
 import type { Engine } from '../engine/engine.ts';
 import { buildQuery } from '../engine/query.ts';
 import { type Ask, DEFAULT_QUERY, type MessageSettings, type QuerySettings } from '../engine/request.ts';
+import { questionWords } from '../why/wording.ts';
 import type { Probe, Prober } from './prober.ts';
 
 /** How a probe differs from a bare query with no EDNS. */
@@ -67,10 +68,6 @@ export function probeFor(target: Target, question: Question, variation: Variatio
   return (id) => buildQuery(target.engine, ask, id).wire;
 }
 
-export function shellWord(word: string): string {
-  return /^[\w.:@%+=/-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-}
-
 function headerWords({ flags, opcode, headerOnly }: QuerySettings): (string | false)[] {
   return [
     !(flags & FLAG.rd) && '+norec',
@@ -97,13 +94,6 @@ function ednsWords(settings: QuerySettings): (string | false)[] {
     settings.keepalive && '+keepalive',
     ...settings.extraOptions.map(({ code }) => `+ednsopt=${code}`),
   ];
-}
-
-export function questionWords({ name, type, class: questionClass }: Question): string {
-  const text = nameToText(name);
-  const classWord = questionClass === CLASS.IN ? '' : ` ${classes.nameOf(questionClass)}`;
-  // These would read as options, or end the command line.
-  return `${/^[+%-]/.test(text) ? '-q ' : ''}${shellWord(text)} ${types.nameOf(type)}${classWord}`;
 }
 
 /** The edig command that sends the same query as `probeFor`. */

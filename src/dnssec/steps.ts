@@ -3,7 +3,7 @@ import type { Message } from '../codec/message.ts';
 import { isWithin, joinNames, lowerCased, type Name, parentOf, ROOT } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { allFields, fieldsAs } from '../codec/record.ts';
-import { RCODE } from '../codec/registry.ts';
+import { CLASS, RCODE } from '../codec/registry.ts';
 import { NXNAME, verifyDenial, verifyExpansion } from './denial.ts';
 import { bogus, type Judgement } from './flaw.ts';
 import { findSet, type RecordSet, recordSets, type SetName } from './record-set.ts';
@@ -30,7 +30,7 @@ function redirected(name: Name, dname: RecordSet): Name | undefined {
 
 function stepAt({ name, type }: SetName, answer: RecordSet[], authority: RecordSet[], rcode: number): Step {
   const common = { name, type, rcode, authority };
-  const cname = findSet(answer, name, TYPE.CNAME);
+  const cname = findSet(answer.filter(({ records }) => records[0]?.class === CLASS.IN), name, TYPE.CNAME);
   const endsAtAlias = type === TYPE.CNAME || type === TYPE.ANY;
   const [dname] = answer
     .filter((set) => set.type === TYPE.DNAME && set.name !== name && isWithin(name, set.name))

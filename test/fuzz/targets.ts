@@ -34,6 +34,7 @@ import { memoryEdigd } from '../support/memory-edigd.ts';
 import { SAMPLES } from '../support/record-samples.ts';
 import { KEY_OPTION, sign } from '../support/signing.ts';
 import { CLIENT, Simulation } from '../support/simulation.ts';
+import { CAPTURE_TARGETS } from './captures.ts';
 import { DNSSEC_TARGETS } from './dnssec.ts';
 
 const REPLY = { role: 'reply' };
@@ -127,6 +128,7 @@ const RESOLVER = parseResolvConf('search a b');
 
 export const TARGETS = {
   ...DNSSEC_TARGETS,
+  ...CAPTURE_TARGETS,
   messages: {
     seeds: [
       ...QUERIES,
