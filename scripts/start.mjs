@@ -21,7 +21,11 @@ else {
   const large = '--demo=proxy512 big.example TXT';
   const outcomes = [
     demonstrate('# Where dig would say SERVFAIL:', '--demo=expired-signature www.example +why', 2),
-    demonstrate('\n# 3 kB fail behind a proxy that cuts UDP at 512 bytes and has no TCP:', `${large} +short +tries=1`, 9),
+    demonstrate(
+      '\n# 3 kB fail behind a proxy that cuts UDP at 512 bytes and has no TCP:',
+      `${large} +short +tries=1`,
+      9,
+    ),
     demonstrate('\n# In pages they get through:', `${large} +noall +page=512 +stats`, 0),
   ];
   process.exitCode = Number(outcomes.includes(false));

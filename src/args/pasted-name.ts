@@ -1,6 +1,7 @@
 // A URL, a mail address or an IP address where a name belongs. dig asks for it as it stands, and so does edig.
-import { shellWord } from '../check/target.ts';
+
 import { parseAddress } from '../codec/address.ts';
+import { shellWord } from '../codec/command-words.ts';
 import { types } from '../codec/rdata/types.ts';
 import type { Settings } from './settings.ts';
 

@@ -1,12 +1,12 @@
+import { questionWords } from '../codec/command-words.ts';
 import type { Question } from '../codec/message.ts';
-import { type Name, nameToText } from '../codec/name.ts';
-import { TYPE, types } from '../codec/rdata/types.ts';
-import { CLASS, classes, EDNS_FLAG, FLAG, UNKNOWN_EDNS_FLAGS } from '../codec/registry.ts';
+import type { Name } from '../codec/name.ts';
+import { TYPE } from '../codec/rdata/types.ts';
+import { EDNS_FLAG, FLAG, UNKNOWN_EDNS_FLAGS } from '../codec/registry.ts';
 import { hex16 } from '../codec/text.ts';
 import type { Engine } from '../engine/engine.ts';
 import { buildQuery } from '../engine/query.ts';
 import { type Ask, DEFAULT_QUERY, type MessageSettings, type QuerySettings } from '../engine/request.ts';
-import { questionWords } from '../why/wording.ts';
 import type { Probe, Prober } from './prober.ts';
 
 /** How a probe differs from a bare query with no EDNS. */

@@ -30,7 +30,11 @@ function redirected(name: Name, dname: RecordSet): Name | undefined {
 
 function stepAt({ name, type }: SetName, answer: RecordSet[], authority: RecordSet[], rcode: number): Step {
   const common = { name, type, rcode, authority };
-  const cname = findSet(answer.filter(({ records }) => records[0]?.class === CLASS.IN), name, TYPE.CNAME);
+  const cname = findSet(
+    answer.filter(({ records }) => records[0]?.class === CLASS.IN),
+    name,
+    TYPE.CNAME,
+  );
   const endsAtAlias = type === TYPE.CNAME || type === TYPE.ANY;
   const [dname] = answer
     .filter((set) => set.type === TYPE.DNAME && set.name !== name && isWithin(name, set.name))

@@ -1,6 +1,7 @@
 // What +validate and +why take from the command line and its files.
 import type { Job } from '../args/plan.ts';
 import type { Settings } from '../args/settings.ts';
+import { shellWord } from '../codec/command-words.ts';
 import { InputError, within } from '../codec/errors.ts';
 import { loadAlgorithms } from '../dnssec/algorithms.ts';
 import { type Anchors, parseAnchors, ROOT_ANCHORS } from '../dnssec/anchors.ts';
@@ -10,7 +11,7 @@ import { fileReason } from '../system/files/errors.ts';
 import { readTextFile } from '../system/files/text-file.ts';
 import { parseRootHints } from '../why/gather/roots.ts';
 import type { Referral } from '../why/replies.ts';
-import { type Aim, shellWord } from '../why/wording.ts';
+import type { Aim } from '../why/wording.ts';
 import type { JobContext } from './context.ts';
 import type { Session } from './session.ts';
 

@@ -1,8 +1,8 @@
 // Small pieces of the sentences and commands in findings.
-import type { Question } from '../codec/message.ts';
+
+import { questionWords } from '../codec/command-words.ts';
 import { type Name, nameToText, ROOT } from '../codec/name.ts';
 import { types } from '../codec/rdata/types.ts';
-import { CLASS, classes } from '../codec/registry.ts';
 import { plural } from '../codec/text.ts';
 import type { SetName } from '../dnssec/record-set.ts';
 
@@ -10,17 +10,6 @@ import type { SetName } from '../dnssec/record-set.ts';
 export type Aim = (address?: string) => string;
 
 const ITEMS_SHOWN = 4;
-
-export function shellWord(word: string): string {
-  return /^[\w.:@%+=/-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-}
-
-export function questionWords({ name, type, class: questionClass = CLASS.IN }: SetName & Partial<Question>): string {
-  const text = nameToText(name);
-  const classWord = questionClass === CLASS.IN ? '' : ` ${classes.nameOf(questionClass)}`;
-  // These would read as options, or end the command line.
-  return `${/^[+%-]/.test(text) ? '-q ' : ''}${shellWord(text)} ${types.nameOf(type)}${classWord}`;
-}
 
 /** The command that puts a question to an authoritative server. */
 export function askCommand(aim: Aim, address: string | undefined, set: SetName, more = ''): string {

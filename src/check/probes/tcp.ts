@@ -1,8 +1,9 @@
+import { questionWords } from '../../codec/command-words.ts';
 import { describeOption, OPTION } from '../../codec/edns-options.ts';
 import { findOption } from '../../codec/message.ts';
 import { TIMED_OUT } from '../../engine/channel.ts';
 import { isReply, silenceText } from '../prober.ts';
-import { apexQuestion, EDNS, probeFor, questionWords, repeatCommand, type Target } from '../target.ts';
+import { apexQuestion, EDNS, probeFor, repeatCommand, type Target } from '../target.ts';
 import { type Check, type Finding, fail, pass, skip, warn } from './check.ts';
 import { judge, optVersionZero, THE_SOA } from './rules.ts';
 

@@ -1,9 +1,9 @@
 import { diagnose } from '../../check/diagnose.ts';
 import type { CheckReport } from '../../check/report.ts';
 import { askSystemResolver, resolverRemark } from '../../check/system-resolver.ts';
-import { shellWord } from '../../check/target.ts';
 import { NOTHING_TESTED, SCOPE } from '../../check/verdict.ts';
 import { familyOf } from '../../codec/address.ts';
+import { shellWord } from '../../codec/command-words.ts';
 import { questionLabel } from '../../codec/message.ts';
 import { labelsOf, type Name, nameToText } from '../../codec/name.ts';
 import { types } from '../../codec/rdata/types.ts';

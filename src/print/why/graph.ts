@@ -3,7 +3,7 @@ import { nameToText } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import { dnssecAlgorithms } from '../../codec/registry.ts';
 import { plural } from '../../codec/text.ts';
-import { dsOfKey, keysIn, namesKey } from '../../dnssec/keys.ts';
+import { dsOfKey, keysIn } from '../../dnssec/keys.ts';
 import type { RecordSet, SetName } from '../../dnssec/record-set.ts';
 import type { Security } from '../../dnssec/security.ts';
 import { isRevoked, KEY_FLAG, type Key } from '../../dnssec/signatures.ts';
@@ -68,6 +68,17 @@ function proofOf({ sets, authority }: Step): RecordSet[] {
   return sets.length > 0 ? sets : authority.filter(({ type }) => type === TYPE.NSEC || type === TYPE.NSEC3);
 }
 
+function entryKeys({ name, keySet, ds }: ZoneTrust): Key[] {
+  return keysIn(keySet).filter((key) => !isRevoked(key) && dsOfKey(name, key, ds).length > 0);
+}
+
+/** Where the chain breaks, if it does so in this zone: at its DS, between that and a key, or at its keys. */
+function breakAt(zone: ZoneTrust): 'ds' | 'match' | 'keys' | undefined {
+  if (zone.security !== 'bogus' || !(zone.isAnchored || zone.parent?.security === 'secure')) return undefined;
+  if (zone.isDsBogus) return 'ds';
+  return entryKeys(zone).length > 0 ? 'keys' : 'match';
+}
+
 class Sketch {
   readonly edges: string[] = [];
   readonly boxes = new Map<string, Map<string, string>>();
@@ -122,57 +133,57 @@ class Sketch {
       this.edge(this.keyNode(zone, key.tag), to, look, { ...more, style: look === 'broken' ? 'dashed' : 'invis' });
   }
 
-  drawZone(zone: ZoneTrust): void {
-    const { name, parent, isAnchored, dsStep, security } = zone;
-    const keys = keysIn(zone.keySet).slice(0, ITEMS_DRAWN);
+  /** A DS record, a trust anchor, or the proof that there is no DS. It stands in the parent's box. */
+  private dsNode(zone: ZoneTrust, id: string, title: string): string {
+    const { name, parent, isAnchored, dsStep } = zone;
     const above = isAnchored ? undefined : parent;
-    const isFirstBogus = security === 'bogus' && (isAnchored || parent?.security === 'secure');
-    const isDsBroken = isFirstBogus && zone.isDsBogus;
-    const dsLook = isDsBroken ? 'broken' : (above?.security ?? 'secure');
-    const hasMatch = keys.some((key) => dsOfKey(name, key, zone.ds).length > 0 && !isRevoked(key));
-    const keysNode = this.node(zone, 'keys', isFirstBogus && !isDsBroken && hasMatch ? 'broken' : security, {
-      shape: 'box',
-      label: zone.keySet ? `DNSKEY set\n${plural(zone.keySet.records.length, 'key')}` : 'no keys',
-      style: zone.keySet ? 'filled' : 'dashed',
-    });
-    for (const ds of zone.ds.slice(0, ITEMS_DRAWN)) {
-      const label = `${isAnchored ? 'trust anchor' : 'DS'} ${ds.keyTag}\n${zoneText(name)}`;
-      const node = this.node(above, `ds ${nameToText(name)} ${ds.keyTag} ${ds.digestType}`, dsLook, {
-        label,
-        shape: 'box',
-        style: 'filled,rounded',
-      });
-      if (above && dsStep) this.signatures(above, proofOf(dsStep), node, dsLook);
-      const isMatch = keys.some((key) => namesKey(ds, key) && dsOfKey(name, key, [ds]).length > 0);
-      const isBroken = isFirstBogus && !isDsBroken && !hasMatch;
-      this.edge(
-        node,
-        this.keyNode(zone, ds.keyTag),
-        isBroken ? 'broken' : isMatch ? security : 'insecure',
-        isBroken ? this.breakIn(zone) : isMatch ? {} : { style: 'dashed' },
-      );
-    }
-    const signers = new Set(zone.keySet?.signatures.map(({ keyTag }) => keyTag));
-    for (const key of keys) {
-      const isEntry = dsOfKey(name, key, zone.ds).length > 0;
-      const node = this.keyNode(zone, key.tag);
-      if (isEntry && hasMatch && isFirstBogus && !isDsBroken)
-        this.edge(node, keysNode, 'broken', {
-          ...this.breakIn(zone),
-          style: signers.has(key.tag) ? 'solid' : 'dashed',
-        });
-      else if (signers.has(key.tag)) this.edge(node, keysNode, security);
-      else this.edge(keysNode, node, security);
-    }
-    if (!above || zone.ds.length > 0) return;
-    const top = keys.find(({ tag }) => signers.has(tag));
-    const node = this.node(above, `no ds ${nameToText(name)}`, dsLook, {
-      label: `no DS\n${nameToText(name)}`,
+    const look = breakAt(zone) === 'ds' ? 'broken' : (above?.security ?? 'secure');
+    const node = this.node(above, `${nameToText(name)} ${id}`, look, {
+      label: `${title}\n${zoneText(name)}`,
       shape: 'box',
       style: 'filled,rounded',
     });
-    if (dsStep) this.signatures(above, proofOf(dsStep), node, dsLook);
-    this.edge(node, top ? this.keyNode(zone, top.tag) : keysNode, 'insecure', { style: 'dotted' });
+    if (above && dsStep) this.signatures(above, proofOf(dsStep), node, look);
+    return node;
+  }
+
+  private drawKeys(zone: ZoneTrust): string {
+    const { keySet, security } = zone;
+    const isBroken = breakAt(zone) === 'keys';
+    const content = keySet
+      ? { label: `DNSKEY set\n${plural(keySet.records.length, 'key')}`, style: 'filled' }
+      : { label: 'no keys', style: 'dashed' };
+    const setNode = this.node(zone, 'keys', isBroken ? 'broken' : security, { shape: 'box', ...content });
+    const entryTags = entryKeys(zone).map(({ tag }) => tag);
+    for (const { tag } of keysIn(keySet).slice(0, ITEMS_DRAWN)) {
+      const [node, hasSigned] = [this.keyNode(zone, tag), keySet?.signatures.some(({ keyTag }) => keyTag === tag)];
+      if (isBroken && entryTags.includes(tag))
+        this.edge(node, setNode, 'broken', { ...this.breakIn(zone), style: hasSigned ? 'solid' : 'dashed' });
+      else if (hasSigned) this.edge(node, setNode, security);
+      else this.edge(setNode, node, security);
+    }
+    return setNode;
+  }
+
+  drawZone(zone: ZoneTrust): void {
+    const setNode = this.drawKeys(zone);
+    const matched = new Set(entryKeys(zone).flatMap((key) => dsOfKey(zone.name, key, zone.ds)));
+    const isBroken = breakAt(zone) === 'match';
+    for (const ds of zone.ds.slice(0, ITEMS_DRAWN)) {
+      const from = this.dsNode(
+        zone,
+        `DS ${ds.keyTag} ${ds.digestType}`,
+        `${zone.isAnchored ? 'trust anchor' : 'DS'} ${ds.keyTag}`,
+      );
+      const to = this.keyNode(zone, ds.keyTag);
+      if (isBroken) this.edge(from, to, 'broken', this.breakIn(zone));
+      else if (matched.has(ds)) this.edge(from, to, zone.security);
+      else this.edge(from, to, 'insecure', { style: 'dashed' });
+    }
+    if (!zone.parent || zone.ds.length > 0) return;
+    const signer = zone.keySet?.signatures[0]?.keyTag;
+    const from = this.dsNode(zone, 'no DS', zone.dsStep ? 'no DS' : 'delegation');
+    this.edge(from, signer === undefined ? setNode : this.keyNode(zone, signer), 'insecure', { style: 'dotted' });
   }
 
   drawSteps(steps: JudgedStep[]): void {

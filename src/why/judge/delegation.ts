@@ -1,12 +1,13 @@
 // Whether a parent's NS records and glue lead to the zone, and agree with it.
 import { familyOf } from '../../codec/address.ts';
+import { questionWords } from '../../codec/command-words.ts';
 import { isWithin, type Name, nameToText } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import { finding } from '../causes.ts';
 import { type HostFacts, inquiriesFor, isTopLevel, type ZoneFacts } from '../facts.ts';
 import type { Finding, Severity } from '../finding.ts';
 import { hostsIn, readingOf } from '../replies.ts';
-import { type Aim, askCommand, listed, questionWords, zoneText } from '../wording.ts';
+import { type Aim, askCommand, listed, zoneText } from '../wording.ts';
 
 interface Delegation {
   zone: ZoneFacts;

@@ -1,5 +1,6 @@
 // The judge of +why: a function of the facts, the anchors and a time, and of nothing else.
 import { familyOf } from '../../codec/address.ts';
+import { questionWords } from '../../codec/command-words.ts';
 import { isWithin, type Name, nameToText } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import type { Anchors } from '../../dnssec/anchors.ts';
@@ -12,7 +13,7 @@ import { type Facts, isTopLevel, possibleCuts, type ZoneFacts } from '../facts.t
 import { type Finding, hasError } from '../finding.ts';
 import type { Diagnosis, ServerReport, ZoneReport } from '../report.ts';
 import type { JudgedStep } from '../trust.ts';
-import { type Aim, groupBy, listed, questionWords, setText, zoneText } from '../wording.ts';
+import { type Aim, groupBy, listed, setText, zoneText } from '../wording.ts';
 import { answerMismatch, delegationMismatch, serialMismatch } from './agreement.ts';
 import { TrustJudge } from './chain.ts';
 import { delegationFindings } from './delegation.ts';

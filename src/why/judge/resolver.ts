@@ -1,4 +1,6 @@
 // Whether the user's resolver says what the zones do.
+
+import { questionWords } from '../../codec/command-words.ts';
 import { describeOption, OPTION } from '../../codec/edns-options.ts';
 import { type DecodedMessage, hasFlag } from '../../codec/message.ts';
 import type { Name } from '../../codec/name.ts';
@@ -10,7 +12,7 @@ import { finding } from '../causes.ts';
 import type { ResolverFacts } from '../facts.ts';
 import type { Finding } from '../finding.ts';
 import { hasProperStatus } from '../replies.ts';
-import { type Aim, questionWords, roughDuration } from '../wording.ts';
+import { type Aim, roughDuration } from '../wording.ts';
 import { stepId, stepText } from './agreement.ts';
 
 export interface Expected {

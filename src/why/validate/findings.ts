@@ -1,8 +1,9 @@
+import { questionWords } from '../../codec/command-words.ts';
 import { ROOT } from '../../codec/name.ts';
 import { finding } from '../causes.ts';
 import { flawSentences, isRemark, remarkSentences } from '../dnssec-words.ts';
 import type { Finding } from '../finding.ts';
-import { type Aim, questionWords, setText } from '../wording.ts';
+import { type Aim, setText } from '../wording.ts';
 import type { Observation, Withheld } from './chain.ts';
 
 /** The server through which all was seen. */

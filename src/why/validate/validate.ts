@@ -1,4 +1,6 @@
 // Judges a resolver's reply, step by step.
+
+import { questionWords } from '../../codec/command-words.ts';
 import type { DecodedMessage } from '../../codec/message.ts';
 import { type Name, nameToText } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
@@ -12,7 +14,7 @@ import { missingDsSentences } from '../dnssec-words.ts';
 import { bySeverity, type Finding } from '../finding.ts';
 import { endlessAliases } from '../judge/names.ts';
 import { insecureReason, type JudgedStep, withAncestors, type ZoneTrust } from '../trust.ts';
-import { groupBy, questionWords, setText } from '../wording.ts';
+import { groupBy, setText } from '../wording.ts';
 import { type Chain, type Link, type Observation, refusalIn } from './chain.ts';
 import { observedFinding, type Vantage } from './findings.ts';
 
