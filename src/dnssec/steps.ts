@@ -84,9 +84,9 @@ export function saysNoName({ kind, authority }: Step): boolean {
 }
 
 /** The name whose zone must vouch for the step. A DS set belongs to the zone above. */
-export function subjectOf({ name, type, sets, kind }: Step): Name {
+export function subjectOf({ name, type, sets }: Step): Name {
   const owner = sets[0]?.name ?? name;
-  return type === TYPE.DS && kind !== 'alias' && owner === name ? parentOf(name) : owner;
+  return type === TYPE.DS && owner === name ? parentOf(name) : owner;
 }
 
 /** The zones that the step's signatures name, as far as they could hold it; the lowest first. */

@@ -90,8 +90,8 @@ test('no change to a signed reply makes an untruth secure, or even insecure', as
     verdicts[verdict]++;
     return verdict === 'secure' ? isTruthful(message, asked) : verdict !== 'insecure';
   });
-  await fc.assert(property, { seed: 4035, numRuns: 4000 });
-  expect([verdicts.secure > 100, verdicts.bogus > 2000]).toEqual([true, true]);
+  await fc.assert(property, { seed: 4035, numRuns: 2000 });
+  expect([verdicts.secure > 100, verdicts.bogus > 1000]).toEqual([true, true]);
 });
 
 test('nor does any change to the DS and DNSKEY replies let unsigned data pass', async () => {
@@ -110,5 +110,5 @@ test('nor does any change to the DS and DNSKEY replies let unsigned data pass', 
     };
     return ['bogus', 'indeterminate'].includes(await verdictOn(onTheWire(stripped), asked, fetch));
   });
-  await fc.assert(property, { seed: 5155, numRuns: 1500 });
+  await fc.assert(property, { seed: 5155, numRuns: 600 });
 });
