@@ -26,7 +26,7 @@ export interface RunningServer {
 /** A free UDP port may be taken for TCP, or on another address. */
 const FREE_PORT_TRIES = 10;
 /** Longer than any query waits for an upstream. */
-const DRAIN_MS = { most: 6000, step: 10 };
+const DRAIN_MS = { most: 10_000, step: 10 };
 
 class Server implements RunningServer {
   private readonly config: ServerConfig;

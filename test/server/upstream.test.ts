@@ -167,6 +167,12 @@ describe('a truncated reply', () => {
     expect(await gateway({ udp, tcp: answers }).ask(WITH_EDNS)).toMatchObject({ answer: [{}] });
   });
 
+  test('is waited for a second time when the upstream is slow both ways', async () => {
+    const slowly = (handler) => (wire) => sleep(clock, 2500).then(() => handler(wire));
+    const { ask, clock } = gateway({ udp: slowly(truncates), tcp: slowly(answers) });
+    expect(await ask(PLAIN, 'tcp')).toMatchObject({ answer: [{}], ms: 5040 });
+  });
+
   test('is fetched over one connection, which closes when idle', async () => {
     const { ask, links, wait } = gateway({ udp: truncates, tcp: answers });
     for (let turn = 0; turn < 3; turn++) expect((await ask(PLAIN, 'tcp')).answer).toHaveLength(1);
@@ -294,6 +300,12 @@ describe('PROXYv2', () => {
     await clock.run(source.isHealthy());
     expect(sent('udp')[0].bytes.subarray(0, 28)).toEqual(hex(`${SIGNATURE} 21 12 000c 7f000009 7f000001 9c40 14b4`));
     expect(sent('udp')[1].bytes.subarray(0, 16)).toEqual(hex(`${SIGNATURE} 20 00 0000`));
+  });
+
+  test('no client loses its connection to another while it waits', async () => {
+    const { tcp, clock } = gateway({ udp: withoutHeader(truncates), tcp: answers }, { proxyProtocol: true });
+    const asked = Array.from({ length: MAX_UPSTREAM_CONNECTIONS + 5 }, (_, index) => tcp(PLAIN, `127.0.1.${index}`));
+    expect((await clock.run(Promise.all(asked))).flat().filter(({ answer }) => answer.length === 0)).toEqual([]);
   });
 
   test('a connection serves one client, and idle ones make room', async () => {

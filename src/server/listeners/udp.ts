@@ -20,6 +20,15 @@ interface Reply extends Endpoint {
 const RECEIVE_BUFFER_BYTES = 2 ** 22;
 const MAX_UNSENT_BYTES = 2 ** 22;
 
+/** Linux grants what it can, but the BSDs refuse a size that is over their limit. */
+function enlargeReceiveBuffer(socket: Socket, bytes = RECEIVE_BUFFER_BYTES): void {
+  try {
+    socket.setRecvBufferSize(bytes);
+  } catch {
+    if (bytes > socket.getRecvBufferSize()) enlargeReceiveBuffer(socket, bytes / 2);
+  }
+}
+
 export class UdpListener implements Listener {
   readonly socket: Socket;
   private readonly service: UdpService;
@@ -55,7 +64,7 @@ export class UdpListener implements Listener {
       throw error;
     }
     local.port = socket.address().port;
-    socket.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
+    enlargeReceiveBuffer(socket);
     // An error here concerns one packet to one client, who will ask again.
     socket.on('error', () => undefined);
     return this;

@@ -50,11 +50,11 @@ export class Forwarder implements AnswerSource {
   answer(question: Question, query: DecodedMessage, asker: Asker): Promise<Answer> {
     const { clock, pending } = this;
     const { owner } = asker.peer.client;
-    const forwarding = new Forwarding(question, query, asker, this.upstreams);
+    const forwarding = new Forwarding(question, query, asker, this.upstreams, clock);
     const startedAt = clock.now();
     return new Promise((resolve) => {
       const holding = pending.hold(owner, forwarding, Math.ceil(query.wire.length / QUERY_BYTES));
-      forwarding.start(clock, (answer) => {
+      forwarding.start((answer) => {
         holding.release();
         this.noteDuration((clock.now() - startedAt) / 1000);
         resolve(answer);

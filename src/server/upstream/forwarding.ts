@@ -38,16 +38,19 @@ function isBetter(a: Attempt, b: Attempt): boolean {
 /** One query's way through the upstreams, to an answer or to SERVFAIL. */
 export class Forwarding {
   readonly asker: Asker;
+  private readonly clock: Clock;
   private readonly question: Question;
   private readonly flags: number;
   private readonly dnssecBit: number;
   private readonly needsEdns: boolean;
   private readonly attempts: Attempt[];
   private readonly cancels: Cancel[] = [];
+  private hasFetched = false;
   private cancelTimer: Cancel | undefined;
   private onEnd: ((answer: Answer) => void) | undefined;
 
-  constructor(question: Question, query: DecodedMessage, asker: Asker, upstreams: Upstream[]) {
+  constructor(question: Question, query: DecodedMessage, asker: Asker, upstreams: Upstream[], clock: Clock) {
+    this.clock = clock;
     this.question = question;
     this.asker = asker;
     this.flags = query.flags;
@@ -56,15 +59,10 @@ export class Forwarding {
     this.attempts = upstreams.map((upstream) => ({ upstream, tries: 0, stage: 'udp' }));
   }
 
-  start(clock: Clock, onEnd: (answer: Answer) => void): void {
+  start(onEnd: (answer: Answer) => void): void {
     this.onEnd = onEnd;
-    const round = (number: number): void => {
-      const waitMs = WAITS_MS[number];
-      if (waitMs === undefined) return this.end(SILENCE);
-      this.cancelTimer = clock.setTimer(waitMs, () => round(number + 1));
-      this.askNext();
-    };
-    round(0);
+    this.wait(0);
+    this.askNext();
   }
 
   end(answer: Answer): void {
@@ -74,6 +72,14 @@ export class Forwarding {
     this.cancelTimer?.();
     for (const cancel of this.cancels) cancel();
     onEnd(answer);
+  }
+
+  private wait(round: number): void {
+    this.cancelTimer = this.clock.setTimer(WAITS_MS[round] as number, () => {
+      if (round === WAITS_MS.length - 1) return this.end(SILENCE);
+      this.wait(round + 1);
+      this.askNext();
+    });
   }
 
   private askNext(): void {
@@ -118,6 +124,12 @@ export class Forwarding {
 
   private askOverTcp(attempt: Attempt, query: Outgoing): void {
     attempt.stage = 'tcp';
+    // An upstream that was slow to truncate may be as slow again, so the time starts anew, once.
+    if (!this.hasFetched) {
+      this.hasFetched = true;
+      this.cancelTimer?.();
+      this.wait(0);
+    }
     const cancel = attempt.upstream.askOverTcp(query, this.asker.peer, {
       onReply: (reply) => this.take(attempt, reply),
       onError: () => this.giveUpOn(attempt, UNREACHABLE),

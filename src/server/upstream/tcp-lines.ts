@@ -1,15 +1,13 @@
 import type { World } from '../../engine/engine.ts';
-import type { LinkError } from '../../net/network.ts';
 import type { Endpoint, ProxySettings, Route } from '../../net/route.ts';
 import { type Cancel, Line, type Outgoing, type Waiter } from './line.ts';
 
-/** Under the 100 that NSD takes by default. */
+/** Under the 100 that NSD takes by default. Only clients that each need their own, all at once, make it more. */
 export const MAX_UPSTREAM_CONNECTIONS = 64;
 /** BIND works on 23 queries of one connection at a time. */
-export const QUERIES_AT_ONCE = 16;
+const QUERIES_AT_ONCE = 16;
 const QUERIES_IN_A_LIFE = 10_000;
 const IDLE_MS = 10_000;
-const MADE_ROOM: LinkError = { stage: 'exchange', code: 'ENOBUFS', reason: 'too many connections' };
 
 interface Connection {
   /** A PROXY header names one client for the whole connection. */
@@ -36,7 +34,7 @@ export class TcpLines {
       onReply: (reply) => waiter.onReply(reply),
       onError: (error) => {
         // RFC 7766 §6.2.4: a server may close a connection that has served, with queries still on it.
-        if (line.replies > 0 && error !== MADE_ROOM) cancelRetry = this.ask(query, waiter, proxy);
+        if (line.replies > 0) cancelRetry = this.ask(query, waiter, proxy);
         else waiter.onError(error);
       },
     });
@@ -70,8 +68,8 @@ export class TcpLines {
   }
 
   private makeRoom(): void {
-    const byLastUse = [...this.open].sort(([, a], [, b]) => a.usedAt - b.usedAt).map(([line]) => line);
-    (byLastUse.find((line) => line.load === 0) ?? byLastUse[0])?.fail(MADE_ROOM);
+    const idle = [...this.open].filter(([line]) => line.load === 0).sort(([, a], [, b]) => a.usedAt - b.usedAt);
+    for (const [line] of idle.slice(0, this.open.size + 1 - MAX_UPSTREAM_CONNECTIONS)) line.close();
   }
 
   private openLine(speaksFor: string, proxy: ProxySettings | undefined): Line {
