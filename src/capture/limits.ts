@@ -11,17 +11,17 @@ const SECOND = 1000;
 const MIB: number = 2 ** 20;
 
 export const LIMITS = {
-  /** As long as Linux waits. */
-  fragments: { lifetimeMs: 30 * SECOND, capacity: 8 * MIB },
-  connections: { lifetimeMs: 120 * SECOND, capacity: 12 * MIB },
-  waitingQueries: { lifetimeMs: 60 * SECOND, capacity: 20_000 },
+  /** As in Linux. */
+  fragments: { lifetimeMs: 30 * SECOND, capacity: 4 * MIB },
+  connections: { lifetimeMs: 120 * SECOND, capacity: 8 * MIB },
+  waitingQueries: { lifetimeMs: 60 * SECOND, capacity: 10_000 },
   answeredQueries: { lifetimeMs: 60 * SECOND, capacity: 1000 },
-  fetches: { lifetimeMs: 60 * SECOND, capacity: 8 * MIB },
+  fetches: { lifetimeMs: 60 * SECOND, capacity: 4 * MIB },
   transportSetups: { lifetimeMs: 5 * SECOND, capacity: 1000 },
   transportPorts: { lifetimeMs: Number.POSITIVE_INFINITY, capacity: 1000 },
-  troubledQuestions: { lifetimeMs: 120 * SECOND, capacity: 20_000 },
+  troubledQuestions: { lifetimeMs: 120 * SECOND, capacity: 10_000 },
   settledQuestions: { lifetimeMs: 120 * SECOND, capacity: 1000 },
-  truncations: { lifetimeMs: 30 * SECOND, capacity: 10_000 },
+  truncations: { lifetimeMs: 30 * SECOND, capacity: 5000 },
 } satisfies Record<string, TableLimits>;
 
 /** libpcap's own snap length is a quarter of this. */

@@ -99,15 +99,15 @@ export class QueryLedger {
     sighting.firstSending = sendings[0];
     if (sighting.isRepeat) return;
     const kept = sendings.length === MAX_SENDINGS ? sendings.toSpliced(1, 1) : sendings;
-    this.waiting.set(key, kept.concat(query), kept.length + 1);
+    this.waiting.set(key, kept.toSpliced(kept.length, 0, query), kept.length + 1);
   }
 
   private enterReply(sighting: MessageSighting): void {
     const { message, size } = sighting;
     const key = keyOf(sighting.protocol, sighting.to, sighting.from, message.id);
-    const sendings = [this.waiting.get(key), this.answered.get(key)].find((each) => isAbout(each, message.question[0]));
-    if (!sendings) return;
-    if (this.waiting.get(key) === sendings) this.waiting.take(key);
+    const isAwaited = isAbout(this.waiting.get(key), message.question[0]);
+    const sendings = isAwaited ? this.waiting.take(key) : this.answered.get(key);
+    if (!isAbout(sendings, message.question[0])) return;
     this.answered.set(key, sendings);
     // Nothing tells which sending is answered, so take the latest that the reply suits, and blame nobody needlessly.
     const suited = sendings.filter(({ offer, form }) => size <= offer && (form !== 'plain' || !message.edns));

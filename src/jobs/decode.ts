@@ -20,13 +20,11 @@ function refuseLookups({ defaults, lookups }: ParsedLine): void {
     throw new InputError('--decode cannot go with +junit or +prometheus unless +why gives them something to report');
 }
 
-function noMessageError(name: string, { frames, likelyPort }: Census): InputError {
-  if (frames === 0) return new InputError(`${name} holds no message`);
-  const hint =
-    likelyPort === undefined
-      ? '-p names a port other than 53'
-      : `port ${likelyPort} seems to carry DNS: try -p ${likelyPort}`;
-  return new InputError(`${name} holds no message in its ${plural(frames, 'frame')}; ${hint}`);
+function noMessageError(name: string, { frames, otherTraffic, likelyPort }: Census): InputError {
+  const lack = `${name} holds no message${frames > 0 ? ` in its ${plural(frames, 'frame')}` : ''}`;
+  if (likelyPort !== undefined)
+    return new InputError(`${lack}; port ${likelyPort} seems to carry DNS: try -p ${likelyPort}`);
+  return new InputError(otherTraffic > 0 ? `${lack}; -p names a port other than 53` : lack);
 }
 
 async function decode({ host, output, line }: Invocation, session: Session, path: string): Promise<ExitStatus> {

@@ -158,7 +158,7 @@ describe('fragments', () => {
 
   test('that never finish push out the oldest, and are counted past the first hundred', async () => {
     const [first, ...rest] = fragments(SERVER, CLIENT, large, { id: 0 });
-    const flood = Array.from({ length: 5000 }, (_, index) => [
+    const flood = Array.from({ length: 2500 }, (_, index) => [
       1,
       fragments(SERVER, CLIENT, large, { id: index + 1 })[0],
     ]);
@@ -166,6 +166,6 @@ describe('fragments', () => {
       pcap([first, ...flood, ...rest, ...fragments(SERVER, CLIENT, large, { id: 9999 })]),
     );
     expect([json.length, stderr.split('\n').length]).toEqual([1, 102]);
-    expect(stderr).toContain('messages that lack fragments: 5001 in all');
+    expect(stderr).toContain('messages that lack fragments: 2501 in all');
   });
 });

@@ -118,7 +118,7 @@ test.each([[[syn]], [[]]])('segments cut by the snap length show the start of ea
 });
 
 test('half-open connections push out the oldest, which is then picked up again', async () => {
-  const flood = Array.from({ length: 12_000 }, (_, port) => [
+  const flood = Array.from({ length: 8000 }, (_, port) => [
     2,
     tcp([CLIENT[0], 1024 + port], SERVER, 1, undefined, SYN),
   ]);

@@ -29,7 +29,7 @@ function ask(
   at,
   { size, name = 'big.test', server = SERVER, id = ++serial, answer, path = (packets) => packets } = {},
 ) {
-  const client = [CLIENT[0], 1024 + ++serial];
+  const client = [CLIENT[0], 1024 + (++serial % 60_000)];
   const wire = query(name, 'TXT', { id, edns: size ? edns({ udpSize: size }) : null });
   const data = answer?.(wire);
   const packets = !data
@@ -85,6 +85,7 @@ describe('names', () => {
     ['server-unreachable', 'retries into silence', [ask(0), ask(1000), ask(2000)], [1, 2]],
     ['server-unreachable', 'one server of two', [ask(0), ask(5, { name: 'b.test' }), later()], [1, 2]],
     ['server-unreachable', 'a closed port', [refusedQuery(0), refusedQuery(1)], [2, 4]],
+    ['server-unreachable', 'a flood', [times(10_100, (n) => ask(n / 100, { id: 1, name: `n${n}.test` })), later()]],
     ['edns-broken', 'FORMERR', [ask(0, { size: 1232, answer: formerr }), ask(20, { answer: reply })], [1, 2, 3, 4]],
     [
       'edns-broken',

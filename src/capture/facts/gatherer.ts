@@ -13,9 +13,10 @@ import {
   type Sighting,
 } from '../sighting.ts';
 import { ServerFacts, SIZE_STEPS } from './server-facts.ts';
-import { closeStory, GIVEN_UP_AFTER_MS, type Story } from './story.ts';
+import { closeStory, GIVEN_UP_AFTER_MS, noteFirstSilences, type Story } from './story.ts';
 
 const MAX_STORY_QUERIES = 32;
+const FIRST_QUERIES_KEPT = 2;
 const MAX_SYNS_KEPT = 8;
 
 /** A reply with TC, and the connections that its client has tried since. */
@@ -62,6 +63,7 @@ export class Gatherer {
 
   end(): void {
     for (const table of [this.troubled, this.settled, this.truncations]) table.end();
+    for (const server of this.servers.values()) noteFirstSilences(server, this.clock.now);
   }
 
   private serverAt(endpoint: Endpoint): ServerFacts | undefined {
@@ -82,12 +84,14 @@ export class Gatherer {
     server.queries++;
     // A server owes no reply to what it cannot read.
     if (message.faults.length > 0 && !isSnapped(sighting)) return;
+    if (server.firstQueries.length < FIRST_QUERIES_KEPT) server.firstQueries.push(query);
     server.isTransportPort ||= sighting.isTransportRequest === true;
     const key = storyKey(from, to, query);
     const story = this.troubled.take(key) ?? this.settled.take(key) ?? { server, queries: [] };
     if (story.queries.length === MAX_STORY_QUERIES)
       closeStory({ server, queries: story.queries.splice(0) }, this.clock.now);
-    story.queries = story.queries.concat(query);
+    // A push would reserve room for many, and most stories have one.
+    story.queries = story.queries.toSpliced(story.queries.length, 0, query);
     this.troubled.set(key, story, story.queries.length);
   }
 

@@ -1,6 +1,7 @@
 // What a capture shows of one server. Nothing here is a judgement.
 import type { Question } from '../../codec/message.ts';
 import type { Endpoint } from '../../net/route.ts';
+import type { SentQuery } from '../sighting.ts';
 
 const FRAMES_KEPT = 20;
 /** Up to this many replies the median is exact; beyond, it is that of an even sample. */
@@ -69,6 +70,8 @@ export class ServerFacts implements Endpoint {
   /** Whether any reply, or any part of one, was seen. */
   isHeard = false;
   isTransportPort = false;
+  /** Kept apart from their stories, which a flood may push out before their silence is known. */
+  readonly firstQueries: SentQuery[] = [];
   /** UDP replies that came whole and were over each of SIZE_STEPS. */
   readonly deliveredOver: number[] = SIZE_STEPS.map(() => 0);
   reassembled = 0;

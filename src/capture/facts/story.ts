@@ -106,3 +106,10 @@ export function closeStory(story: Story, now: number): void {
   noteEdns(ordinary, isAllExplained ? [] : silentEdns);
   notePartials(story);
 }
+
+/** For a server that has never replied, and whose stories have not shown it. */
+export function noteFirstSilences(server: ServerFacts, now: number): void {
+  if (server.isHeard || server.seen('silent').count > 0) return;
+  for (const { at, frame, question } of server.firstQueries)
+    if (now - at >= SILENT_AFTER_MS) server.note('silent', [frame], { question });
+}

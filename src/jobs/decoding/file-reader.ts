@@ -9,10 +9,13 @@ import { EXIT, type ExitStatus, worse } from '../../system/exit-status.ts';
 import { UnreadableInputError } from '../../system/files/errors.ts';
 import { LINE_TOO_LONG, type Line } from '../../system/files/lines.ts';
 import { chained, openPacketFile } from '../../system/files/packet-file.ts';
+import { collectSooner } from '../../system/heap.ts';
 import type { Sink } from '../../system/output.ts';
 import { reportError } from '../run-job.ts';
 import type { Audience } from './audience.ts';
 
+/** A smaller capture cannot fill the tables. */
+const LARGE_BYTES: number = 2 ** 20;
 const READING_NAMES = { messages: 'DNS', packet: 'a packet', file: 'a file' };
 
 /** Reads a --decode file as it comes. Packets go to the dissector, and bare messages straight to the audience. */
@@ -47,7 +50,10 @@ export class FileReader {
 
   private async readCapture(format: Format, chunks: AsyncIterable<Buffer>): Promise<void> {
     const frames = new FrameReader(format);
+    let bytes = 0;
     for await (const chunk of chunks) {
+      if (bytes < LARGE_BYTES && bytes + chunk.length >= LARGE_BYTES) await collectSooner();
+      bytes += chunk.length;
       frames.push(chunk, (frame) => this.dissector.add(frame));
       await this.sink.backlog();
     }

@@ -5,7 +5,7 @@ import { ROOT } from '../../codec/name.ts';
 import { type JsonObject, plural } from '../../codec/text.ts';
 import { DEFAULT_QUERY } from '../../engine/request.ts';
 import type { Failure, LookupResult } from '../../engine/result.ts';
-import type { Route } from '../../net/route.ts';
+import type { Endpoint, Route } from '../../net/route.ts';
 import type { DisplaySettings } from '../display.ts';
 import type { Palette } from '../palette.ts';
 import { decodedJson, jsonLine, lookupJson, rounded } from '../structured/json.ts';
@@ -17,11 +17,16 @@ import type { View } from '../views.ts';
 /** `tables` are those of +tlv and +pagetrace. */
 export type CapturePrinter = (sighting: MessageSighting, error: Failure | null, tables: string) => string;
 
-/** To the microsecond, as tcpdump and Wireshark show it. */
-function timeText(time: number): string {
+/** Date is slow to write, and most packets fall in the same second as the one before. */
+const latest = { second: Number.NaN, text: '' };
+
+/** ISO 8601, with `digits` after the point. */
+function timeText(time: number, digits: 3 | 6): string {
   const microseconds = Math.round(time * 1000);
-  const whole = new Date(Math.floor(microseconds / 1000)).toISOString();
-  return `${whole.slice(0, -1)}${`${microseconds % 1000}`.padStart(3, '0')}Z`;
+  const second = Math.floor(microseconds / 1e6);
+  if (second !== latest.second)
+    Object.assign(latest, { second, text: new Date(second * 1000).toISOString().slice(0, -4) });
+  return `${latest.text}${`${1e6 + (microseconds % 1e6)}`.slice(1, 1 + digits)}Z`;
 }
 
 function snapText({ message, size }: MessageSighting): string {
@@ -32,7 +37,7 @@ function headline(sighting: MessageSighting): string {
   const { frame, time, protocol, fragments, elapsedMs, assembly } = sighting;
   const carrier = assembly ? `assembled from ${plural(assembly.summary.pages, 'page')}` : protocol.toUpperCase();
   return [
-    `Frame ${frame}${time === null ? '' : ` at ${timeText(time)}`}: ${endsText(sighting)}`,
+    `Frame ${frame}${time === null ? '' : ` at ${timeText(time, 6)}`}: ${endsText(sighting)}`,
     sighting.isTransportRequest ? 'DNS Transport request' : carrier,
     fragments > 0 && plural(fragments, 'fragment'),
     elapsedMs !== undefined && `after ${elapsedMs.toFixed(3)} ms`,
@@ -70,19 +75,29 @@ function fetchResult(sighting: MessageSighting): LookupResult | undefined {
   return { request, route: null, startedAt: 0, elapsedMs: 0, reply: null, error: null, events, paging };
 }
 
+function endpointJson({ address, port }: Endpoint): JsonObject {
+  return { address, port };
+}
+
 function jsonObject(sighting: MessageSighting, error: Failure | null, display: DisplaySettings): JsonObject {
   const { frame, time, from, to, protocol, elapsedMs, size } = sighting;
   const message = withoutSnapFault(sighting);
   const isCut = isSnapped(sighting);
   const failure = isCut && !error && { status: null, error: { code: 'snapped', message: snapText(sighting) } };
-  const capture = { frame, from: { ...from }, to: { ...to }, keptBytes: isCut ? message.wire.length : undefined };
+  const capture = {
+    frame,
+    from: endpointJson(from),
+    to: endpointJson(to),
+    keptBytes: isCut ? message.wire.length : undefined,
+  };
   if (display.json === 'rfc8427')
     return { ...rfc8427Json(message, error, time ?? undefined), ...(failure && { error: failure.error }), capture };
 
-  const object = Object.assign(decodedJson(message, error, display.pageCode), failure) as JsonObject;
+  const object = decodedJson(message, error, display.pageCode);
+  if (failure) Object.assign(object, failure);
   const { address, port } = serverOf(sighting);
   object.server = { address, port, protocol };
-  object.time = time === null ? null : new Date(time).toISOString();
+  object.time = time === null ? null : timeText(time, 3);
   object.elapsedMs = elapsedMs === undefined ? null : rounded(elapsedMs);
   object.size = size;
   object.capture = capture;
