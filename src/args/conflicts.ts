@@ -1,10 +1,11 @@
 // Options that cannot go together.
+import { crypto } from '../codec/crypto.ts';
 import { InputError } from '../codec/errors.ts';
 import type { Question } from '../codec/message.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { CLASS, OPCODE } from '../codec/registry.ts';
 import { isTransfer } from '../engine/request.ts';
-import { isEncrypted, type LinkProtocol } from '../net/route.ts';
+import { isEncrypted, type LinkProtocol, type TlsSettings } from '../net/route.ts';
 import type { Settings } from './settings.ts';
 
 /** `way` is the option or the scheme that chose the protocol. */
@@ -17,6 +18,12 @@ const isZoneTransfer = (_: Settings, { type }: Question): boolean => type === TY
 const isBeyondTcp = ({ protocol }: Settings): boolean => protocol !== 'udp' && protocol !== 'tcp';
 const diagnoses = ({ mode }: Settings): boolean => mode === 'check' || mode === 'why';
 const validates = ({ mode, validate }: Settings): boolean => validate || mode === 'why';
+
+function isWrongKey({ cert, key }: TlsSettings): boolean {
+  if (!cert || !key) return false;
+  const { X509Certificate, createPrivateKey } = crypto();
+  return !new X509Certificate(cert).checkPrivateKey(createPrivateKey(key));
+}
 
 function protocolOption({ protocol }: Settings): string {
   if (protocol === 'udp') return '+notcp';
@@ -68,6 +75,7 @@ const CONFLICTS: Conflict[] = [
     (s) => `+wait cannot go with +${s.mode}`,
   ],
   [(s) => isBeyondTcp(s) && !s.tls.cert !== !s.tls.key, () => '+tls-certfile and +tls-keyfile must be given together'],
+  [(s) => isEncrypted(s.protocol) && isWrongKey(s.tls), () => 'the key of +tls-keyfile is not that of +tls-certfile'],
   [(s) => s.protocol === 'quic' && s.proxy, (_, way) => `+proxy has no form for QUIC, and cannot go with ${way}`],
   [
     (s) => s.protocol === 'quic' && s.keepalive,

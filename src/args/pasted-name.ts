@@ -36,7 +36,8 @@ function guess(name: string, hasType: boolean): Guess | undefined {
 
 /** The command that was probably meant, if `name` is not a domain name at all. */
 export function pastedNameHint(name: string, line: TypedLine, settings: Settings): string | undefined {
-  if (!/[:/@]|^[\d.]+$/.test(name)) return undefined;
+  // An escape shows that the odd name is meant.
+  if (!/[:/@]|^[\d.]+$/.test(name) || name.includes('\\')) return undefined;
   const meant = guess(name, settings.type !== null || settings.types !== null);
   const at = line.words.indexOf(line.name);
   if (!meant || at < 0) return undefined;

@@ -12,6 +12,8 @@ export class UnknownWordError extends InputError {
   }
 }
 
+const LEAST_SLIP = 0.9;
+
 /** Without its + or dashes, which are easy to get wrong. */
 function stem(word: string): string {
   return word
@@ -32,10 +34,10 @@ export async function suggestion({ word, known }: UnknownWordError): Promise<str
     // A start that several words share, such as +sho, is nearer to those than to any other.
     if (name.startsWith(typed)) return (name.length - typed.length) / 100;
     const edits = distance(typed, name);
-    // Two letters that have changed places are one slip.
-    return edits === 2 && sortedLetters(name) === sortedLetters(typed) ? 1 : edits;
+    // Two letters that have changed places are the least of slips.
+    return edits === 2 && sortedLetters(name) === sortedLetters(typed) ? LEAST_SLIP : edits;
   };
   const [nearest] = known.toSorted((a, b) => gapTo(stem(a)) - gapTo(stem(b)));
-  const allowed = Math.min(Math.max(Math.floor((typed.replace(/^no/, '').length + 1) / 4), 0.99), 3);
+  const allowed = Math.min(Math.max(Math.floor((typed.replace(/^no/, '').length + 1) / 4), LEAST_SLIP), 3);
   return typed && nearest && gapTo(stem(nearest)) <= allowed ? `; did you mean ${nearest}?` : '';
 }

@@ -17,6 +17,17 @@ export const ALERT = {
   unknownCa: 48,
   noApplicationProtocol: 120,
 };
+/** BoringSSL, which Bun has, gives no number. */
+const ALERTS_BY_NAME: Record<string, number> = {
+  HANDSHAKE_FAILURE: 40,
+  BAD_CERTIFICATE: 42,
+  UNKNOWN_CA: 48,
+  PROTOCOL_VERSION: 70,
+  INTERNAL_ERROR: 80,
+  UNRECOGNIZED_NAME: 112,
+  CERTIFICATE_REQUIRED: 116,
+  NO_APPLICATION_PROTOCOL: 120,
+};
 const CLIENT_CERTIFICATE_ALERTS = [42, 43, 44, 45, 46, 48, 49];
 const ALERT_CAUSES: Record<number, [code: string, reason: string]> = {
   40: ['NO_AGREEMENT', 'the server refused the TLS handshake'],
@@ -63,7 +74,9 @@ export function alertError(alert: number, protocol: LinkProtocol): LinkError {
 /** For any error on a TLS socket. With TLS 1.3 an alert about the handshake may come after the socket has opened. */
 export function tlsError(error: NodeJS.ErrnoException, isOpen: boolean, protocol: LinkProtocol): LinkError {
   const { code = '', message } = error;
-  const alert = /alert number (\d+)/.exec(message)?.[1];
+  const alert =
+    /alert number (\d+)/.exec(message)?.[1] ??
+    ALERTS_BY_NAME[/(?:ALERT|TLSV1(?!_ALERT))_(\w+)/.exec(`${code} ${message}`)?.[1] ?? ''];
   if (alert) return alertError(Number(alert), protocol);
   const stage = isOpen ? 'exchange' : 'connect';
   if (!isOpen && code === 'ECONNRESET')

@@ -1,10 +1,11 @@
 // The same certificate rules over TLS, HTTPS and QUIC, and what is said when a handshake fails.
 import { createSecureServer } from 'node:http2';
 import { createServer as createTcp } from 'node:net';
+import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { reply } from '../support/bytes.ts';
 import { certificate, rootAndLeaf } from '../support/certificates.ts';
-import { edig, jsonLines } from '../support/cli.ts';
+import { edig, jsonLines, scratch } from '../support/cli.ts';
 import { ANSWER, hasQuic, listening, quicServer, tlsServer } from '../support/encrypted-servers.ts';
 import { lacks } from '../support/tools.ts';
 
@@ -146,6 +147,14 @@ describe.skipIf(lacks('openssl'))('certificates', () => {
     const { status, stderr } = await edig(`${(await serve()).at} +tls a.test +timeout=600`);
     expect(status).toBe(9);
     expect(stderr.trim().split('\n')).toEqual([expect.stringContaining(cause)]);
+  });
+
+  test('a client key that is damaged, or of another certificate, is a usage error', async () => {
+    const damaged = join(scratch({ key: leaf.key.replace(/\n.{20}/, '\n') }), 'key');
+    const using = (path) => edig(`@127.0.0.1 a.test +tls-certfile=${leaf.certFile} +tls-keyfile=${path} -p ${port}`);
+    const { port } = await tlsServer(leaf);
+    expect(await using(root.keyFile)).toMatchObject({ status: 1, stderr: expect.stringContaining('is not that of') });
+    expect(await using(damaged)).toMatchObject({ status: 1, stderr: expect.stringContaining('is damaged') });
   });
 
   test('a client certificate is presented', async () => {

@@ -1,4 +1,5 @@
 import { parseAddress } from '../../codec/address.ts';
+import { crypto } from '../../codec/crypto.ts';
 import { InputError } from '../../codec/errors.ts';
 import { parseBase64 } from '../../codec/text.ts';
 import { checkedPath } from '../../net/http/template.ts';
@@ -35,7 +36,7 @@ function trustRoots(use: Use): Change {
   if (!use.on)
     return { ...withTls(use, { ca: undefined, verify: use.settings.tls.hostname !== undefined }), checksUrls: false };
   return withTls(use, {
-    ca: use.value === undefined ? systemRoots() : readPem(use.value, 'CERTIFICATE'),
+    ca: use.value === undefined ? systemRoots() : soundPem(use.value, 'CERTIFICATE'),
     verify: true,
   });
 }
@@ -62,13 +63,27 @@ function addPin(use: Use): Change {
   return withTls(use, { pins: [...(use.settings.tls.pins ?? []), digest.toString('base64')] });
 }
 
-function clientPem(spellings: string, key: 'cert' | 'key', label: string, help: string): Option {
-  return option(
-    spellings,
-    help,
-    (use) => withTls(use, { [key]: use.on ? readPem(use.value ?? '', label) : undefined }),
-    FILE,
-  );
+/** Left to the handshake, a bad file would be reported in OpenSSL's words, as a fault of the network. */
+function soundPem(path: string, label: 'CERTIFICATE' | 'PRIVATE KEY'): string {
+  const pem = readPem(path, label);
+  if (label === 'PRIVATE KEY' && pem.includes('ENCRYPTED'))
+    throw new InputError('the key has a passphrase; give one without');
+  const { X509Certificate, createPrivateKey } = crypto();
+  try {
+    if (label === 'CERTIFICATE') new X509Certificate(pem);
+    else createPrivateKey(pem);
+  } catch {
+    throw new InputError(`the ${label.toLowerCase()} in it is damaged`);
+  }
+  return pem;
+}
+
+function clientPem(spellings: string, part: 'cert' | 'key', help: string): Option {
+  const apply = (use: Use): Change => {
+    const pem = use.on ? soundPem(use.value ?? '', part === 'cert' ? 'CERTIFICATE' : 'PRIVATE KEY') : undefined;
+    return withTls(use, { [part]: pem });
+  };
+  return option(spellings, help, apply, FILE);
 }
 
 export const SECURITY_OPTIONS: OptionGroup = {
@@ -93,8 +108,8 @@ export const SECURITY_OPTIONS: OptionGroup = {
     option('+tls-h|ostname', 'Check the certificate, and for this name', expectHostname, { label: 'NAME' }),
     option('+tls-sni', 'Send this server name, without checking the certificate for it', sendName, { label: 'NAME' }),
     option('+tls-pin', 'Require this public key, by its SHA-256 digest; repeatable', addPin, { label: 'BASE64' }),
-    clientPem('+tls-ce|rtfile', 'cert', 'CERTIFICATE', 'Present this client certificate'),
-    clientPem('+tls-k|eyfile', 'key', 'PRIVATE KEY', "The client certificate's key"),
+    clientPem('+tls-ce|rtfile', 'cert', 'Present this client certificate'),
+    clientPem('+tls-k|eyfile', 'key', "The client certificate's key"),
     overHttp('+http|s +https-|post', 'https', 'POST', 'Use HTTPS, by POST; the path is /dns-query by default'),
     overHttp('+https-g|et', 'https', 'GET', 'Use HTTPS, by GET'),
     overHttp('+http-pl|ain +http-plain-|post', 'http', 'POST', 'Use HTTP without TLS, by POST'),

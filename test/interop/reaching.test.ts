@@ -1,0 +1,47 @@
+// PROXYv2 against dnsdist, and link-local servers in a network of their own.
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { certificate } from '../support/certificates.ts';
+import { edig, start } from '../support/cli.ts';
+import { DNSDIST_READY, dnsdistLine } from '../support/dnsdist.ts';
+import { canIsolate, namespace } from '../support/namespace.ts';
+import { freePort } from '../support/sockets.ts';
+import { lacks, toolPath } from '../support/tools.ts';
+
+describe.skipIf(lacks('dnsdist', 'openssl'))('with dnsdist', () => {
+  test('+proxy names the client over UDP, TCP and TLS', async () => {
+    const [{ certFile, keyFile }, plain, secure] = [await certificate(), await freePort(), await freePort()];
+    const dnsdist = start(
+      toolPath('dnsdist'),
+      dnsdistLine(
+        `setLocal("127.0.0.1:${plain}")`,
+        `addTLSLocal("127.0.0.1:${secure}", "${certFile}", "${keyFile}")`,
+        'setACL({"0.0.0.0/0", "::/0"})',
+        'setProxyProtocolACL({"127.0.0.1/32"})',
+        'addAction(AllRule(), LuaAction(function(query) return DNSAction.Spoof, query.remoteaddr:toString() end))',
+      ),
+    );
+    onTestFinished(dnsdist.stop);
+    await dnsdist.waitFor(DNSDIST_READY);
+    const servers = [`udp://127.0.0.1:${plain}`, `tcp://127.0.0.1:${plain}`, `tls://127.0.0.1:${secure}`];
+    // With +keepopen, a header must not outlive the client that it names.
+    const options = ['A +proxy', 'A +proxy=192.0.2.7-192.0.2.53', 'AAAA +proxy=2001:db8::7#4000-2001:db8::53'];
+    const input = servers.flatMap((server) => options.map((words) => `@${server} a.test ${words}`)).join('\n');
+    const { stdout } = await edig('-f - +short +keepopen +notls-ca +timeout=60', { input });
+    expect(stdout).toBe('127.0.0.1\n192.0.2.7\n2001:db8::7\n'.repeat(servers.length));
+  });
+});
+
+describe.skipIf(!canIsolate)('a link-local server', () => {
+  test("is reached by its interface's name or number", async () => {
+    const network = await namespace();
+    onTestFinished(network.close);
+    await network.run('ip', 'link property add dev lo altname br_lan');
+    await network.run('ip', '-6 address add fe80::1/64 dev lo nodad');
+    await network.start('edigd', '--listen fe80::1%lo --port 53 --allow fe80::/10');
+    const lines = ['lo', '1', 'br_lan'].flatMap((zone) =>
+      ['+notcp', '+tcp', '+transport +nopagefallback'].map((way) => `@fe80::1%${zone} www.example ${way}`),
+    );
+    const { stdout, stderr } = await network.run('edig', '-f - +short', { input: lines.join('\n') });
+    expect([stdout, stderr]).toEqual(['192.0.2.80\n'.repeat(lines.length), '']);
+  });
+});
