@@ -10,7 +10,13 @@ async function routesOf(line, options, simulation = new Simulation()) {
   simulation.hosts = { 'dns.test': [SERVER], '127.0.0.01': ['127.0.0.1'] };
   const { status, stdout, stderr } = await runEdig(simulation, `+tries=1 ${line}`, options);
   const routes = simulation.links.map(({ route }) => route);
-  return { status, stdout, stderr, routes, ways: routes.map(({ protocol, address, port }) => `${protocol} ${address} ${port}`) };
+  return {
+    status,
+    stdout,
+    stderr,
+    routes,
+    ways: routes.map(({ protocol, address, port }) => `${protocol} ${address} ${port}`),
+  };
 }
 
 test.each([
