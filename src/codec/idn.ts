@@ -1,6 +1,6 @@
-import { domainToASCII, domainToUnicode } from 'node:url';
 import { InputError } from './errors.ts';
 import { type Name, nameToText } from './name.ts';
+import { url } from './url.ts';
 
 const NON_ASCII = /[^\p{ASCII}]/u;
 
@@ -10,7 +10,7 @@ export function toAsciiName(text: string): string {
   const labels = text.split(/[.\u3002\uff0e\uff61]/).map((label) => {
     if (!NON_ASCII.test(label)) return label;
     // The URL parser would end the host at these, and so convert only a part of the label.
-    const converted = /[/?#\\%]/.test(label) ? '' : domainToASCII(`${label}.x`).slice(0, -2);
+    const converted = /[/?#\\%]/.test(label) ? '' : url().domainToASCII(`${label}.x`).slice(0, -2);
     if (converted === '') throw new InputError(`'${text}' is not a legal international name; +noidnin sends it as is`);
     return converted;
   });
@@ -19,7 +19,7 @@ export function toAsciiName(text: string): string {
 
 export function toUnicodeText(name: Name): string {
   return nameToText(name).replace(/(?<=^|\.)xn--[a-z0-9-]+(?=\.)/gi, (label) => {
-    const unicode = domainToUnicode(label);
+    const unicode = url().domainToUnicode(label);
     return NON_ASCII.test(unicode) && !/\p{C}/u.test(unicode) ? unicode : label;
   });
 }

@@ -1,4 +1,3 @@
-import { decodeMessage } from '../codec/decode.ts';
 import { CLASSIC_UDP_SIZE, type DecodedMessage, hasFlag } from '../codec/message.ts';
 import { RCODE } from '../codec/registry.ts';
 import { plural } from '../codec/text.ts';
@@ -78,7 +77,7 @@ function replyPicker(
   aside: DecodedMessage[],
 ): (wire: Buffer) => DecodedMessage | undefined {
   return (wire) => {
-    const message = decodeMessage(wire);
+    const message = journal.decode(wire);
     // RFC 8484 §4.1: a proxy or cache may have asked with ID 0, and the stream pairs the reply anyway.
     const asked = message.id === 0 && isMultiplexed(route.protocol) ? { ...query.message, id: 0 } : query.message;
     const mismatch = headerMismatch(asked, message) ?? questionMismatch(query.message, message);

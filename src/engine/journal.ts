@@ -1,3 +1,5 @@
+import { decodeMessage } from '../codec/decode.ts';
+import type { DecodedMessage } from '../codec/message.ts';
 import type { Route } from '../net/route.ts';
 import type { Engine } from './engine.ts';
 import type { LookupRequest } from './request.ts';
@@ -17,6 +19,8 @@ export class Journal {
   readonly engine: Engine;
   route: Route | null = null;
   paging: PagingSummary | null = null;
+  /** A transfer has a cheaper way. */
+  decode: (wire: Buffer) => DecodedMessage = decodeMessage;
   /** Waits for the network so far, counting packets that travel together once. */
   roundTrips = 0;
   retransmittedPages = 0;

@@ -1,4 +1,5 @@
 // A zone transfer: which servers are tried, and how often.
+import { outlineMessage } from '../codec/direct/outline.ts';
 import type { Engine } from './engine.ts';
 import { type EventListener, Journal } from './journal.ts';
 import { askServers } from './lookup.ts';
@@ -67,6 +68,7 @@ export async function transfer(
       silences.set(event.route.address, (silences.get(event.route.address) ?? 0) + 1);
     onEvent?.(event);
   });
+  journal.decode = (wire) => outlineMessage(wire).message;
   const mayRepeat = request.settings.tries > 1 || request.servers.length > 1;
   const once = mayRepeat && !takesRepeats ? new OnceEach(show) : undefined;
   const take: TakePart = (part) => (once ? once.take(part) : show(part).then(() => undefined));

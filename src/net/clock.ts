@@ -1,5 +1,3 @@
-import { hrtime } from 'node:process';
-
 export interface Clock {
   /** Milliseconds that never go back, from any start. */
   now(): number;
@@ -14,7 +12,7 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 export const systemClock: Clock = {
   // performance.now() would do, but for the modules that it loads.
   now() {
-    const time = hrtime();
+    const time = process.hrtime();
     return time[0] * 1000 + time[1] / 1e6;
   },
   wallTime: Date.now,

@@ -1,5 +1,4 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { platform } from 'node:process';
 import { crypto } from '../codec/crypto.ts';
 
 const POOL_BYTES = 4096;
@@ -9,7 +8,7 @@ function secureBytes(size: number): Buffer {
   const bytes = Buffer.allocUnsafeSlow(size);
   let descriptor: number | undefined;
   try {
-    descriptor = platform === 'win32' ? undefined : openSync('/dev/urandom', 'r');
+    descriptor = process.platform === 'win32' ? undefined : openSync('/dev/urandom', 'r');
     if (descriptor !== undefined && readSync(descriptor, bytes) === size) return bytes;
   } catch {
     // A sandbox may have no such device.

@@ -18,7 +18,8 @@ interface TcpHandle {
 }
 
 function connectTcp({ address, port, source }: Route): Socket {
-  const isKnownToNode = isIP(address) !== 0;
+  // Bun resolves what it does not take for an address, zone and all.
+  const isKnownToNode = isIP(address) !== 0 || 'Bun' in globalThis;
   const host = isKnownToNode ? address : address.replace(/%.*/, '');
   const socket = connect({ host, port, localAddress: source?.address, localPort: source?.port, noDelay: true });
   // Node takes an address whose zone has an underscore, such as %br_lan, for a host name. The layer below it does not.
