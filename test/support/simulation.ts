@@ -1,6 +1,7 @@
 // A network and a clock in memory, so that loss and minutes of waiting cost nothing and repeat exactly.
 import { createEngine } from '../../src/engine/engine.ts';
 import { lookup } from '../../src/engine/lookup.ts';
+import { loadPaging } from '../../src/engine/paging/paged-exchange.ts';
 import { DEFAULT_QUERY } from '../../src/engine/request.ts';
 import { Random } from '../../src/net/random.ts';
 import { demoZone } from '../../src/server/demo-zone.ts';
@@ -13,6 +14,9 @@ export const ONE_WAY_MS = 10;
 const START_OF_2026 = Date.UTC(2026, 0, 1);
 /** Long enough for a module to load or a file to be read. */
 const STILLNESS_MS = 20_000;
+
+// Simulated time would run on while it loads.
+await loadPaging();
 
 class FakeClock {
   time = 0;

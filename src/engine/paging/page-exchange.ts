@@ -8,10 +8,9 @@ import type { Ask } from '../request.ts';
 import { type Failure, isFailure } from '../result.ts';
 import { Attempts } from './attempts.ts';
 import { PageFetch, payloadSizeOf } from './page-fetch.ts';
-import { describeSetback, heardNothing, sizeAfter } from './setback.ts';
+import { describeSetback, heardNothing, NOTHING_CAME, sizeAfter } from './setback.ts';
 
 const NO_SUPPORT = 'the server does not support the Page option';
-export const NOTHING_CAME: Failure = { code: 'paging', message: 'no page came' };
 /** What servers and firewalls say to an option that they do not know, besides FORMERR. */
 const SUSPECT_ERRORS: number[] = [RCODE.SERVFAIL, RCODE.NOTIMP, RCODE.REFUSED, RCODE.BADVERS];
 

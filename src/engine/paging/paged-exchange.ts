@@ -1,15 +1,23 @@
-// What a lookup needs of paging.
+// What a lookup needs of paging. The protocols are loaded when first used, so that a plain lookup starts without them.
 import { type DecodedMessage, hasFlag } from '../../codec/message.ts';
 import { RCODE } from '../../codec/registry.ts';
 import type { Exchanged } from '../exchange.ts';
 import type { Journal } from '../journal.ts';
 import type { Ask } from '../request.ts';
 import { type Failure, isFailure } from '../result.ts';
-import { askByPageOption, askInSmallPages, NOTHING_CAME } from './page-exchange.ts';
-import { askByTransport } from './transport-exchange.ts';
+import { NOTHING_CAME } from './setback.ts';
+
+type Protocols = [typeof import('./page-exchange.ts'), typeof import('./transport-exchange.ts')];
+let protocols: Promise<Protocols> | undefined;
+
+export function loadPaging(): Promise<Protocols> {
+  protocols ??= Promise.all([import('./page-exchange.ts'), import('./transport-exchange.ts')]);
+  return protocols;
+}
 
 /** Gets an answer by the paging protocol in the settings. */
-export function askInPages(journal: Journal, ask: Ask): Promise<Exchanged | Failure> {
+export async function askInPages(journal: Journal, ask: Ask): Promise<Exchanged | Failure> {
+  const [{ askByPageOption }, { askByTransport }] = await loadPaging();
   return ask.settings.paging === 'page' ? askByPageOption(journal, ask) : askByTransport(journal, ask);
 }
 
@@ -27,6 +35,7 @@ export async function orSmallPages(
 ): Promise<Exchanged | Failure> {
   const message = isFailure(overTcp) ? undefined : overTcp.reply.message;
   if (message && isWholeAnswer(message)) return overTcp;
+  const [{ askInSmallPages }] = await loadPaging();
   return (await askInSmallPages(journal, ask, message ? 'TCP gave no whole answer' : 'TCP failed')) ?? overTcp;
 }
 

@@ -1,5 +1,9 @@
 // The ways an attempt at an answer in pages can fail.
 import { type Silence, TIMED_OUT } from '../channel.ts';
+import type { Failure } from '../result.ts';
+
+/** Every try of the Page option timed out. */
+export const NOTHING_CAME: Failure = { code: 'paging', message: 'no page came' };
 
 type RestartCause = 'cut' | 'bad-token' | 'missing' | 'other';
 
