@@ -1,8 +1,9 @@
 // Paths that delay and lose IP packets, so that the kernel's own TCP suffers them as UDP does.
 // It changes the routes, so it runs only in a network namespace of its own.
 import { execFileSync } from 'node:child_process';
-import { closeSync, openSync, read, writeFileSync, writeSync } from 'node:fs';
-import { promisify } from 'node:util';
+import { once } from 'node:events';
+import { closeSync, openSync, writeFileSync, writeSync } from 'node:fs';
+import { Worker } from 'node:worker_threads';
 import { pathModel } from '../support/path-model.ts';
 import { toolPath } from '../support/tools.ts';
 
@@ -12,9 +13,18 @@ const DEVICE = 'paths';
 const MTU = 1500;
 /** Node has no ioctl. This is TUNSETIFF on descriptor 3, with IFF_TUN and IFF_NO_PI. */
 const NAME_THE_DEVICE = `open(my $tun, '+<&=3'); ioctl($tun, 0x400454ca, my $r = pack('Z16 S x22', '${DEVICE}', 0x1001)) or die $!`;
+/** Reads block, so they have a thread of their own, which notes when each packet set out. It ends with the device. */
+const READER = `
+  const { parentPort, workerData: descriptor } = require('node:worker_threads');
+  const { readSync } = require('node:fs');
+  const buffer = new Uint8Array(${MTU});
+  try {
+    for (;;) parentPort.postMessage([buffer.slice(0, readSync(descriptor, buffer)), process.hrtime.bigint()]);
+  } catch {}`;
 const SOURCE_AT = 12;
 const DESTINATION_AT = 16;
 
+const inMs = (nanoseconds) => Number(nanoseconds) / 1e6;
 const ip = (line) => execFileSync(toolPath('ip'), line.split(' '));
 const setIpv4 = (name, value) => writeFileSync(`/proc/sys/net/ipv4/${name}`, `${value}`);
 
@@ -34,7 +44,6 @@ export class Tunnel {
   /** In order of arrival. One timer serves them all, because separate ones would not keep that order. */
   #travelling = [];
   #timer;
-  #isOpen = true;
   #reading;
 
   constructor() {
@@ -45,7 +54,9 @@ export class Tunnel {
     for (const device of ['all', DEVICE]) setIpv4(`conf/${device}/rp_filter`, 0);
     // Each connection starts afresh, as one from a new client does.
     setIpv4('tcp_no_metrics_save', 1);
-    this.#reading = this.#readAll();
+    const reader = new Worker(READER, { eval: true, workerData: this.#descriptor });
+    reader.on('message', ([bytes, sentAt]) => this.#carry(Buffer.from(bytes.buffer), inMs(sentAt)));
+    this.#reading = once(reader, 'exit');
   }
 
   /** Gives the address at which the server is reached over a new path of this kind. */
@@ -57,20 +68,8 @@ export class Tunnel {
     return address;
   }
 
-  async #readAll() {
-    const buffer = Buffer.alloc(MTU);
-    try {
-      for (;;) {
-        const { bytesRead } = await promisify(read)(this.#descriptor, buffer, 0, MTU, null);
-        if (buffer[0] >> 4 === 4) this.#carry(buffer.subarray(0, bytesRead));
-      }
-    } catch (error) {
-      if (this.#isOpen) throw error;
-    }
-  }
-
-  #carry(packet) {
-    const now = performance.now();
+  #carry(packet, now) {
+    if (packet[0] >> 4 !== 4) return;
     const model = this.#models.get(packet.subarray(DESTINATION_AT, DESTINATION_AT + 4).join('.'));
     const sourcePort = packet.readUInt16BE((packet[0] & 0xf) * 4);
     const delayMs = model?.(this.serverPorts.includes(sourcePort) ? 'client' : 'server', packet.length, now);
@@ -83,17 +82,17 @@ export class Tunnel {
 
   #deliver() {
     clearTimeout(this.#timer);
-    const waitMs = () => (this.#travelling[0]?.at ?? Infinity) - performance.now();
+    const waitMs = () => (this.#travelling[0]?.at ?? Infinity) - inMs(process.hrtime.bigint());
     while (waitMs() < 0.5) writeSync(this.#descriptor, this.#travelling.shift().packet);
     if (this.#travelling.length > 0) this.#timer = setTimeout(() => this.#deliver(), waitMs());
   }
 
   /** Deleting the device is what ends the read that is under way. */
   async stop() {
-    this.#isOpen = false;
+    this.#models.clear();
+    clearTimeout(this.#timer);
     ip(`link delete ${DEVICE}`);
     await this.#reading;
-    clearTimeout(this.#timer);
     closeSync(this.#descriptor);
   }
 }
