@@ -190,5 +190,13 @@ test('a row that is missing from a dump is named, and the rest is not read as a 
 test('an offset of gigabytes after a star is refused', async () =>
   expect(await octets(`00000000  ${pairs(wire.subarray(0, 16), ' ')}\n*\nf0000000`)).toMatchObject({
     status: 1,
-    stderr: expect.stringContaining('over the limit of 4 MiB'),
+    stderr: expect.stringContaining('over the limit of 65535 bytes'),
   }));
+
+test.each([
+  ['messages that do not read', () => '000180000001000000000000c00c00010001'],
+  ['rows at odd offsets', (index) => `${offset(7 + index * 33, 8)}: ${pairs(wire.subarray(50, 66), ' ')}`],
+])('thousands of %s are each told once', async (_, line) => {
+  const { stderr } = await decode(Array.from({ length: 2000 }, (_, index) => line(index)).join('\n'), '+short');
+  expect(stderr.match(/^edig: standard input, line \d+: /gm)).toHaveLength(2000);
+});

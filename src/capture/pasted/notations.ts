@@ -72,7 +72,7 @@ function stringBytes(line: string): ByteString | undefined {
   if (/^(\\x[0-9a-f]{2}\s*)+\\?$/i.test(text)) return unescaped(text.replace(/\s|\\$/g, ''));
   const isBare = !/^[^\\]*["']/.test(text);
   const literals = isBare ? [] : (text.match(/"(?:[^"\\]|\\.)*(?:"|\\?$)|'(?:[^'\\]|\\.)*(?:'|\\?$)/g) ?? []);
-  const isLiteralAlone = literals.length === 1 && /^[\s(+]*b?[\s+\\,;)]*$/.test(text.replace(literals[0] ?? '', ''));
+  const isLiteralAlone = literals.length === 1 && /^[\s(b+\\,;)]*$/.test(text.replace(literals[0] ?? '', ''));
   if (!NUMERIC_ESCAPE.test(text) && !isLiteralAlone) return undefined;
   if (isBare) return unescaped(text);
   const first = Math.max(

@@ -1,6 +1,5 @@
 // Dumps whose rows start with an offset: xxd, hexdump, od, tcpdump -X, Wireshark, OpenSSL and Format-Hex.
-import { InputError } from '../../codec/errors.ts';
-import { MAX_DUMP_BYTES } from '../limits.ts';
+import { MAX_MESSAGE_BYTES } from '../../codec/message.ts';
 import { type HexRow, hexRowOf } from './hex-row.ts';
 
 /** The largest first, since a smaller radix can also seem to fit by taking part of a row for text. */
@@ -31,60 +30,63 @@ export function isFirstRow(row: DumpRow | undefined): row is OffsetRow {
   return typeof row === 'object' && /^0+$/.test(row.offset) && row.groups.join('').length >= 8;
 }
 
+export const TOO_MANY_REPEATS = `the rows that * stands for are over the limit of ${MAX_MESSAGE_BYTES} bytes`;
+
 export interface Dump {
   /** How many of the rows it takes. */
   rows: number;
   start: number;
   /** As printed; then with each group turned round, as hexdump, od -x and xxd -e need. */
   readings: Buffer[];
+  isTooLong?: boolean;
 }
+
+/** Gives the rows from a dump's first on, and undefined for any other line. */
+type RowSource = (index: number) => DumpRow | undefined;
 
 function swapped(group: string): string {
   return Buffer.from(group, 'hex').reverse().toString('hex');
 }
 
 /** Takes rows for as long as each starts where the one before ended. */
-function dumpIn(rows: DumpRow[], radix: number, hasText: boolean): Dump {
-  const pieces: string[][] = [];
-  const start = Number.parseInt((rows[0] as OffsetRow).offset, radix);
-  let [reached, taken, padding] = [start, 0, 0];
-  for (const row of rows) {
-    if (row !== 'repeat') {
-      const offset = Number.parseInt(row.offset, radix);
-      const last = pieces.at(-1) ?? [];
-      const width = last.join('').length / 2;
-      if (rows[taken - 1] === 'repeat' && width > 0 && (offset - reached) % width === 0) {
-        if (offset - start > MAX_DUMP_BYTES) throw new InputError('the dump is over the limit of 4 MiB');
-        for (; reached < offset; reached += width) pieces.push(last);
-      }
-      // The closing offset shows how much of the last group only fills it up.
-      padding = row.groups.length === 0 && reached - offset < (last.at(-1)?.length ?? 0) / 2 ? reached - offset : 0;
-      if (offset !== reached && padding <= 0) break;
-      const groups = row.groups.slice(0, hasText ? row.beforeText : undefined);
-      pieces.push(groups);
-      reached += groups.join('').length / 2;
-    }
-    taken++;
-    if (row !== 'repeat' && row.groups.length === 0) break;
+function dumpIn(rowAt: RowSource, radix: number, hasText: boolean): Dump {
+  const start = Number.parseInt((rowAt(0) as OffsetRow).offset, radix);
+  const digits = { printed: '', swapped: '' };
+  let [reached, rows, repeated] = [start, 0, 0];
+  let last: string[] = [];
+  function append(groups: string[], times: number): void {
+    const printed = groups.join('');
+    digits.printed += printed.repeat(times);
+    digits.swapped += (printed.length === 2 * groups.length ? printed : groups.map(swapped).join('')).repeat(times);
+    reached += (printed.length / 2) * times;
+    last = groups;
   }
-  const groups = pieces.flat();
-  const orders = groups.some(({ length }) => length > 2) ? [groups, groups.map(swapped)] : [groups];
-  const length = reached - start - Math.max(padding, 0);
-  return {
-    rows: taken,
-    start,
-    readings: orders.map((order) => Buffer.from(order.join(''), 'hex').subarray(0, length)),
-  };
+  for (let row = rowAt(0); row; row = rowAt(++rows)) {
+    if (row === 'repeat') continue;
+    const offset = Number.parseInt(row.offset, radix);
+    const repeats = (offset - reached) / (last.join('').length / 2);
+    if (rowAt(rows - 1) === 'repeat' && rows > 0 && Number.isInteger(repeats) && repeats > 0) {
+      repeated += offset - reached;
+      if (repeated > MAX_MESSAGE_BYTES) return { rows: rows + 1, start, readings: [], isTooLong: true };
+      append(last, repeats);
+    }
+    // A closing offset shows how much of the last group only fills it up.
+    if (row.groups.length === 0 && offset <= reached && reached - offset < (last.at(-1)?.length ?? 0) / 2) {
+      [reached, rows] = [offset, rows + 1];
+      break;
+    }
+    if (offset !== reached) break;
+    append(row.groups.slice(0, hasText ? row.beforeText : undefined), 1);
+  }
+  const orders = new Set([digits.printed, digits.swapped]);
+  return { rows, start, readings: [...orders].map((order) => Buffer.from(order, 'hex').subarray(0, reached - start)) };
 }
 
-/** The dump that starts at the first of these rows, in the radix that takes it furthest. */
-export function dumpAt(rows: DumpRow[]): Dump {
-  const hasText = rows.some((row) => row !== 'repeat' && row.hasOtherWords);
-  let best: Dump | undefined;
-  for (const radix of RADIXES) {
-    const dump = dumpIn(rows, radix, hasText);
-    if (!best || dump.rows > best.rows) best = dump;
-    if (best.rows === rows.length) break;
-  }
-  return best as Dump;
+/** The dump that starts at the first row, in the radix that takes it furthest. */
+export function dumpAt(rowAt: RowSource): Dump {
+  // A header always has bytes that show as dots, so the first row tells whether there is text beside the hex.
+  const hasText = (rowAt(0) as OffsetRow).hasOtherWords;
+  return RADIXES.map((radix) => dumpIn(rowAt, radix, hasText)).reduce((best, dump) =>
+    dump.rows > best.rows ? dump : best,
+  );
 }

@@ -3,10 +3,10 @@ import { HEADER_BYTES } from '../../codec/message.ts';
 import { startsLikeMessage } from '../likeness.ts';
 import { MAX_DUMP_BYTES } from '../limits.ts';
 import { payloadsOn } from './notations.ts';
-import { type DumpRow, dumpAt, isFirstRow } from './offset-dump.ts';
+import { dumpAt, isFirstRow, TOO_MANY_REPEATS } from './offset-dump.ts';
 import { contentOf, type PasteEntry, PasteLine } from './paste-line.ts';
 import { isFile, likelyReading, type Reading, readingOf, wholeReading } from './reading.ts';
-import { wrappedAt } from './wrapped-dump.ts';
+import { type Allowance, allowanceFor, wrappedAt } from './wrapped-dump.ts';
 
 /** What a waiting line costs besides its text. */
 const LINE_WEIGHT = 24;
@@ -44,10 +44,8 @@ function wholeLine(text: string): Reading[] | undefined {
 function offsetPiece(lines: PasteLine[], from: number): Piece | undefined {
   const first = lines[from]?.row;
   if (typeof first !== 'object' || first.groups.length === 0) return undefined;
-  const rows: DumpRow[] = [first];
-  for (let row = lines[from + 1]?.row; row && !isFirstRow(row); row = lines[from + rows.length]?.row) rows.push(row);
-  const dump = unlessRefused(() => dumpAt(rows));
-  if (!dump) return { kind: 'dump', lines: rows.length, read: refusal('the dump is over the limit of 4 MiB') };
+  const dump = dumpAt((index) => lines[from + index]?.row);
+  if (dump.isTooLong) return { kind: 'dump', lines: dump.rows, read: refusal(TOO_MANY_REPEATS) };
   if (!first.isMarked && dump.rows === 1 && !(first.beforeText && first.groups.length > 4)) return undefined;
 
   const piece = { kind: 'dump', lines: dump.rows } as const;
@@ -67,12 +65,12 @@ function offsetPiece(lines: PasteLine[], from: number): Piece | undefined {
   };
 }
 
-function pieceAt(lines: PasteLine[], from: number): Piece {
+function pieceAt(lines: PasteLine[], from: number, allowance: Allowance): Piece {
   const { text } = lines[from] as PasteLine;
   const withOffsets = offsetPiece(lines, from);
   if (withOffsets) return withOffsets;
   const payloads = unlessRefused(() => payloadsOn(text));
-  const wrapped = wrappedAt(lines, from);
+  const wrapped = wrappedAt(lines, from, allowance);
   if (wrapped) {
     const { reading, bytes, notation } = wrapped;
     const isPlainLine = wrapped.lines === 1 && payloads?.length === 1 && payloads[0]?.equals(bytes);
@@ -125,8 +123,9 @@ export class PasteReader {
     this.weight = 0;
     this.hasFirstRow = false;
     const entries: (PasteEntry & Piece)[] = [];
+    const allowance = allowanceFor(lines);
     for (let from = 0; from < lines.length; ) {
-      const piece = pieceAt(lines, from);
+      const piece = pieceAt(lines, from, allowance);
       const numberOf = (index: number): number => (lines[index] as PasteLine).number;
       entries.push({ ...piece, firstLine: numberOf(from), lastLine: numberOf(from + piece.lines - 1) });
       this.hasSeenDump ||= piece.kind === 'dump';

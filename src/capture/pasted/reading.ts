@@ -4,7 +4,7 @@ import { InputError } from '../../codec/errors.ts';
 import { type DecodedMessage, HEADER_BYTES, MAX_MESSAGE_BYTES } from '../../codec/message.ts';
 import { formatOf } from '../container/frame-reader.ts';
 import { isGzip } from '../container/signatures.ts';
-import { hasContent, isWhole, PREFIX_BYTES, startsLikeMessage } from '../likeness.ts';
+import { hasContent, isLikelyHeader, isWhole, PREFIX_BYTES, startsLikeMessage } from '../likeness.ts';
 import { type IpPacket, PROTOCOL, readIp } from '../packets/ip.ts';
 import { IP_FINDERS, LINK } from '../packets/link.ts';
 import { readTcp, readUdp, UDP_HEADER_BYTES } from '../packets/segments.ts';
@@ -91,6 +91,13 @@ export function wholeReading(bytes: Buffer): Reading | undefined {
       ? undefined
       : packetReading(bytes, (_, trailer) => trailer >= 0 && trailer <= mostPadding))
   );
+}
+
+/** Whether more bytes after these could give a whole reading. */
+export function mayStartWell(start: Buffer): boolean {
+  const opensMessage = (at: number): boolean =>
+    isLikelyHeader(start, at) && decodeMessage(start.subarray(at)).faults.every(({ cutShort }) => cutShort);
+  return [0, PREFIX_BYTES, UDP_HEADER_BYTES].some(opensMessage) || packetReading(start, () => true) !== undefined;
 }
 
 export function isFile(bytes: Buffer): boolean {

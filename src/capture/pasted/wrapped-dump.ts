@@ -1,15 +1,16 @@
 // Finds where bytes that run over lines with no offsets end.
 import { HEADER_BYTES } from '../../codec/message.ts';
+import { NO_BYTES } from '../../codec/text.ts';
 import { isLikelyHeader, PREFIX_BYTES, startsLikeMessage } from '../likeness.ts';
 import { NOTATIONS, type Notation } from './notations.ts';
 import type { PasteLine } from './paste-line.ts';
-import { isFile, type Reading, wholeReading } from './reading.ts';
+import { isFile, mayStartWell, type Reading, wholeReading } from './reading.ts';
 
-/** Each place at which a dump may end costs a decoding, and a real one has few that mislead. */
-const MAX_ENDS_TRIED = 300;
 /** What xxd, od, base64, PEM and terminals wrap at, in digits. */
 const USUAL_WIDTHS = [24, 32, 40, 48, 60, 64, 72, 76, 80];
 const WIDEST_WRAP = 200;
+/** So many lines in a row that each start like a message are not one dump. */
+const ENOUGH_MESSAGES = 6;
 /** Enough for a header and the longest question, in any notation. */
 const START_DIGITS = 640;
 
@@ -19,6 +20,15 @@ export interface Wrapped {
   bytes: Buffer;
   /** Undefined if the bytes do not decode whole. */
   reading: Reading | undefined;
+}
+
+/** How much more may be decoded in search of ends, so that no text makes the work grow with its square. */
+export interface Allowance {
+  digits: number;
+}
+
+export function allowanceFor(lines: PasteLine[]): Allowance {
+  return { digits: 2 ** 25 + lines.reduce((sum, { text }) => sum + 4 * (text.length + START_DIGITS), 0) };
 }
 
 /** The lines from one on, for as long as they are in one notation. */
@@ -50,7 +60,7 @@ class Run {
       // A short line is the end of a dump, and not its start.
       if (this.notation.wraps === 'even' && this.width(at + 1) > this.width(at)) break;
     }
-    return this.notation.bytes(digits.slice(0, Math.min(digits.length & ~3, START_DIGITS))) ?? Buffer.alloc(0);
+    return this.notation.bytes(digits.slice(0, Math.min(digits.length & ~3, START_DIGITS))) ?? NO_BYTES;
   }
 
   startsMessage(index: number): boolean {
@@ -64,21 +74,25 @@ class Run {
 }
 
 /** A dump may end at a line that is not full, before a break, and before what starts like a message. */
-function wholeIn(run: Run): Wrapped | undefined {
+function wholeIn(run: Run, allowance: Allowance): Wrapped | undefined {
   const { notation } = run;
   let digits = '';
-  for (let count = 1, tries = 0; run.width(count - 1) > 0 && tries < MAX_ENDS_TRIED; count++) {
+  for (let count = 1; run.width(count - 1) > 0 && (count === 1 || allowance.digits > 0); count++) {
+    const isPastStart = digits.length < START_DIGITS && digits.length + run.width(count - 1) >= START_DIGITS;
     digits += run.digits(count - 1);
+    allowance.digits -= START_DIGITS;
     const isLast = run.width(count) === 0;
     const isBeforeMessage = !isLast && run.startsMessage(count);
     const isRagged = run.width(count - 1) !== run.width(0) || run.width(count) > run.width(0);
-    if (!(count === 1 || isLast || isBeforeMessage || isRagged || run.isAfterBreak(count))) continue;
-    tries++;
-    const bytes = notation.bytes(digits);
-    const reading = bytes && wholeReading(bytes);
-    if (reading) return { lines: count, notation, bytes, reading };
-    // Headers may come before a message, but a message that is under way does not hold the start of another.
-    if (isBeforeMessage && bytes && isLikelyHeader(bytes)) break;
+    if (count === 1 || isLast || isBeforeMessage || isRagged || run.isAfterBreak(count)) {
+      allowance.digits -= digits.length;
+      const bytes = notation.bytes(digits);
+      const reading = bytes && wholeReading(bytes);
+      if (reading) return { lines: count, notation, bytes, reading };
+      // Headers may come before a message, but a message that is under way does not hold the start of another.
+      if (isBeforeMessage && bytes && isLikelyHeader(bytes)) break;
+    }
+    if (isPastStart && !mayStartWell(notation.bytes(digits.slice(0, START_DIGITS)) ?? NO_BYTES)) break;
   }
   return undefined;
 }
@@ -100,18 +114,20 @@ function linesByShape(run: Run): number {
       !run.startsMessage(index) &&
       (isFree || (width <= WIDEST_WRAP && run.width(index - 1) === width && run.width(index) <= width)));
   let count = 1;
-  while (run.width(count) > 0 && continues(count)) count++;
+  let areMessages = !isFileStart && run.notation.wraps !== 'free' && isOwnMessage(run.startAt(0, 1));
+  for (; run.width(count) > 0 && continues(count); count++) {
+    areMessages &&= isOwnMessage(run.startAt(count, 1));
+    if (areMessages && count === ENOUGH_MESSAGES) break;
+  }
   if (isFileStart || run.notation.wraps === 'free') return count;
-  const isTooFew = count === 2 && !USUAL_WIDTHS.includes(width);
-  const areMessages = Array.from({ length: count }, (_, index) => run.startAt(index, 1)).every(isOwnMessage);
-  return isTooFew || areMessages ? 1 : count;
+  return areMessages || (count === 2 && !USUAL_WIDTHS.includes(width)) ? 1 : count;
 }
 
 /** Undefined if the line at `from` is in no notation. */
-export function wrappedAt(lines: PasteLine[], from: number): Wrapped | undefined {
+export function wrappedAt(lines: PasteLine[], from: number, allowance: Allowance): Wrapped | undefined {
   const runs = NOTATIONS.map((notation) => new Run(lines, from, notation)).filter((run) => run.width(0) > 0);
   for (const run of runs) {
-    const whole = isFile(run.startAt(0, 8)) ? undefined : wholeIn(run);
+    const whole = isFile(run.startAt(0, 8)) ? undefined : wholeIn(run, allowance);
     if (whole) return whole;
   }
   const run = runs.find((each) => each.startsMessage(0)) ?? runs[0];
