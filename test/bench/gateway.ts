@@ -14,7 +14,11 @@ import { nameList, started } from './stage.ts';
 
 const SECONDS = 5;
 const TICKS_A_SECOND = 100;
-const LARGE = 's60000.size.test';
+/** One name in 512 spellings, so that edigd cannot serve many queries with one fetch. */
+const LARGE = Array.from({ length: 512 }, (_, bits) => {
+  let letter = 0;
+  return 's60000.size.test'.replace(/[a-z]/g, (small) => ((bits >> letter++) & 1 ? small.toUpperCase() : small));
+});
 
 function usage(pid) {
   const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ').slice(13, 15);
@@ -43,10 +47,11 @@ async function loadOverTcp({ port }, rate, from) {
   const reading = clients.map(async ({ next }) => {
     for (let wire = await next(); wire; wire = await next()) if (wire.length > 60_000) counts.whole++;
   });
-  const wire = query(LARGE, 'TXT');
+  const wires = LARGE.map((name) => query(name, 'TXT'));
   for (const start = performance.now(); counts.sent < rate * SECONDS; await sleep(5)) {
     const due = Math.min((performance.now() - start) / 1000, SECONDS) * rate;
-    while (counts.sent < due) clients[counts.sent++ % clients.length].send(wire);
+    for (; counts.sent < due; counts.sent++)
+      clients[counts.sent % clients.length].send(wires[counts.sent % wires.length]);
   }
   await sleep(1000);
   for (const { socket } of clients) socket.destroy();
@@ -85,7 +90,7 @@ export async function gateway(nsd) {
     dnsdist: await started(startAnswering('dnsdist', line, port, ['size.test'])),
   };
   const small = nameList(20_000);
-  const large = `${scratch({ names: `${LARGE} TXT\n` })}/names`;
+  const large = `${scratch({ names: LARGE.map((name) => `${name} TXT\n`).join('') })}/names`;
   const floods = {
     'plain UDP': (server) => load(server, large, 2000, '-a 127.0.0.3 -e'),
     'the Page option': (server) => load(server, large, 2000, '-a 127.0.0.3 -E 65053:0004d0a1b2c3d4'),

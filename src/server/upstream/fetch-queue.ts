@@ -1,6 +1,8 @@
 import type { Cancel, Waiter } from './line.ts';
 
 export const FETCHES_FOR_ONE_CLIENT = 16;
+/** Node reads 32 datagrams in a turn of the event loop, so turns must stay short or small queries pile up unread. */
+const STARTS_IN_A_TURN = 2;
 /** One reply is copied for each of them in one go, while everything else waits. */
 const MOST_WAITERS = 16;
 
@@ -20,9 +22,12 @@ interface Lane {
   byKey: Map<string, Fetch>;
 }
 
-/** Large answers cost most, so each client has only a few on their way at once, and one fetch serves its repeats. */
+/** Large answers cost most, so clients take turns at fetching them, and one fetch serves a client's repeats. */
 export class FetchQueue {
   private readonly lanes = new Map<string, Lane>();
+  /** Those that may start a fetch, in the order of their turns. */
+  private readonly ready = new Set<Lane>();
+  private startsLeft = STARTS_IN_A_TURN;
 
   /** Queries with one `key` must be the same in all that the upstream sees. */
   add(owner: string, key: string, start: Fetch['start'], waiter: Waiter): Cancel {
@@ -45,10 +50,25 @@ export class FetchQueue {
   }
 
   private advance(lane: Lane): void {
-    for (const fetch of lane.queued) {
-      if (lane.running >= FETCHES_FOR_ONE_CLIENT) return;
+    this.review(lane);
+    this.startReady();
+  }
+
+  private review(lane: Lane): void {
+    if (lane.queued.size > 0 && lane.running < FETCHES_FOR_ONE_CLIENT) this.ready.add(lane);
+    else this.ready.delete(lane);
+    if (lane.queued.size + lane.running === 0) this.lanes.delete(lane.owner);
+  }
+
+  private startReady(): void {
+    for (const lane of this.ready) {
+      const [fetch] = lane.queued;
+      if (!fetch || this.startsLeft === 0) return;
+      if (this.startsLeft-- === STARTS_IN_A_TURN) setImmediate(() => this.nextTurn());
       lane.queued.delete(fetch);
       lane.running++;
+      this.ready.delete(lane);
+      this.review(lane);
       fetch.cancel = fetch.start({
         onReply: (reply) => {
           for (const waiter of this.end(fetch)) waiter.onReply(reply);
@@ -58,7 +78,11 @@ export class FetchQueue {
         },
       });
     }
-    if (lane.running === 0) this.lanes.delete(lane.owner);
+  }
+
+  private nextTurn(): void {
+    this.startsLeft = STARTS_IN_A_TURN;
+    this.startReady();
   }
 
   /** Gives those who were waiting. */
