@@ -6,6 +6,8 @@ import { type Cancel, Line, type Outgoing, type Waiter } from './line.ts';
 export const MAX_UPSTREAM_CONNECTIONS = 64;
 /** BIND works on 23 queries of one connection at a time. */
 const QUERIES_AT_ONCE = 16;
+/** NSD leaves Nagle's algorithm on, so a reply that follows another on a quiet connection waits 40 ms for our ACK. */
+const LINES_BEFORE_PIPELINING = 8;
 const QUERIES_IN_A_LIFE = 10_000;
 const IDLE_MS = 10_000;
 
@@ -56,8 +58,10 @@ export class TcpLines {
     const usable = [...this.open].filter(
       ([line, connection]) => line.takesQueries && connection.speaksFor === speaksFor,
     );
+    const mayOpenMore = !isFull && usable.length < LINES_BEFORE_PIPELINING;
     const found =
-      usable.find(([line]) => line.load < QUERIES_AT_ONCE) ??
+      usable.find(([line]) => line.load === 0) ??
+      (mayOpenMore ? undefined : usable.find(([line]) => line.load < QUERIES_AT_ONCE)) ??
       (isFull ? usable.sort(([a], [b]) => a.load - b.load)[0] : undefined);
     if (found) {
       found[1].usedAt = this.world.clock.now();
