@@ -35,6 +35,7 @@ import { SAMPLES } from '../support/record-samples.ts';
 import { KEY_OPTION, sign } from '../support/signing.ts';
 import { CLIENT, Simulation } from '../support/simulation.ts';
 import { CAPTURE_TARGETS } from './captures.ts';
+import { DIRECT_TARGETS } from './direct.ts';
 import { DNSSEC_TARGETS } from './dnssec.ts';
 
 const REPLY = { role: 'reply' };
@@ -127,6 +128,7 @@ const LINES = [
 const RESOLVER = parseResolvConf('search a b');
 
 export const TARGETS = {
+  ...DIRECT_TARGETS,
   ...DNSSEC_TARGETS,
   ...CAPTURE_TARGETS,
   messages: {
