@@ -181,14 +181,22 @@ describe('a truncated reply', () => {
     expect(links('tcp')).toMatchObject([{ isOpen: false }]);
   });
 
+  test('is not fetched behind another while few connections are open, and those are used again', async () => {
+    const { tcp, clock, links } = gateway({ udp: truncates, tcp: answers });
+    for (let turn = 0; turn < 2; turn++) await clock.run(Promise.all(['a', 'b'].map((name) => tcp(query(name)))));
+    expect(links('tcp')).toHaveLength(2);
+  });
+
   test('is fetched from a server that closes after every answer', async () => {
     const tcp = (wire, peer) => {
-      peer.send(reply(wire));
-      peer.close();
+      sleep(edigd.clock, 100).then(() => {
+        peer.send(reply(wire));
+        peer.close();
+      });
     };
     const edigd = gateway({ udp: truncates, tcp });
-    const responses = await edigd.clock.run(Promise.all(['a', 'b', 'c'].map((name) => edigd.tcp(query(name)))));
-    expect(responses.flat().map(({ answer }) => answer.length)).toEqual([1, 1, 1]);
+    const responses = await edigd.clock.run(Promise.all([...'abcdefghijkl'].map((name) => edigd.tcp(query(name)))));
+    expect(responses.flat().map(({ answer }) => answer.length)).toEqual(Array(12).fill(1));
   });
 
   test('is not asked for again on a connection that has gone dead', async () => {
