@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { installIfNeeded, root } from './dependencies.mjs';
+import { splitBundle } from './split-bundle.mjs';
 
 /** By default one CommonJS file, which Node starts sooner than modules. */
 export async function bundle(entry, outfile, options) {
@@ -29,12 +30,7 @@ export async function buildDist() {
   };
   await bundle('src/system/code-cache.ts', 'dist/code-cache.js', common);
   await bundle('src/cli/edigd.ts', 'dist/edigd.js', common);
-  // bin/edig.js calls this function, once it has it from V8's cache.
-  await bundle('src/cli/edig.ts', 'dist/edig.js', {
-    ...common,
-    banner: { js: '(function (require) {' },
-    footer: { js: '})' },
-  });
+  await splitBundle('dist/edig.js');
   // Without the cache edig only starts more slowly, so a failure here is not the build's.
   // With a pipe for stdout, the cache holds the code that scripts run.
   spawnSync(process.execPath, [join(root, 'scripts/warm-up.js')], { stdio: 'pipe', timeout: 10_000 });

@@ -1,5 +1,5 @@
 // Signing a query with a private key: SIG(0), RFC 2931.
-import type { KeyObject } from 'node:crypto';
+import type { JsonWebKey } from 'node:crypto';
 import { crypto } from './crypto.ts';
 import { writeRecord } from './encode.ts';
 import { InputError } from './errors.ts';
@@ -14,8 +14,7 @@ export interface Sig0Key {
   signer: Name;
   algorithm: number;
   keyTag: number;
-  hash: string | null;
-  privateKey: KeyObject;
+  sign(data: Buffer): Buffer;
 }
 
 const FUDGE_SECONDS = 300;
@@ -42,6 +41,20 @@ const RSA_PARTS = {
   qi: 'Coefficient',
 };
 
+function signerOf(jwk: JsonWebKey, hash: string | null): Sig0Key['sign'] {
+  const key = crypto().createPrivateKey({ format: 'jwk', key: jwk });
+  return (data) => crypto().sign(hash, data, { key, dsaEncoding: 'ieee-p1363' });
+}
+
+/** Bun's crypto has no Ed448. */
+function ed448Signer(base64: string): Sig0Key['sign'] {
+  const { ed448 }: typeof import('@noble/curves/ed448.js') = require('@noble/curves/ed448.js');
+  const key = Buffer.from(base64, 'base64');
+  // Throws now for a key that is not sound.
+  ed448.getPublicKey(key);
+  return (data) => Buffer.from(ed448.sign(data, key));
+}
+
 /** `secret` gives a line of the .private file by its label. */
 export function makeSig0Key(signer: Name, record: FieldsOf<'KEY'>, secret: (label: string) => string): Sig0Key {
   const { algorithm, publicKey } = record;
@@ -55,8 +68,9 @@ export function makeSig0Key(signer: Name, record: FieldsOf<'KEY'>, secret: (labe
       ? Object.fromEntries(Object.entries(RSA_PARTS).map(([part, label]) => [part, secret(label)]))
       : { crv, d: secret('PrivateKey'), ...(kty === 'EC' ? { x: text(0, half), y: text(half) } : { x: text() }) };
   try {
-    const privateKey = crypto().createPrivateKey({ format: 'jwk', key: { kty, ...parts } });
-    return { signer, algorithm, keyTag: keyTag(record), hash, privateKey };
+    const sign =
+      crv === 'Ed448' && 'Bun' in globalThis ? ed448Signer(secret('PrivateKey')) : signerOf({ kty, ...parts }, hash);
+    return { signer, algorithm, keyTag: keyTag(record), sign };
   } catch {
     throw new InputError(`it is not a sound ${dnssecAlgorithms.nameOf(algorithm)} key`);
   }
@@ -64,11 +78,11 @@ export function makeSig0Key(signer: Name, record: FieldsOf<'KEY'>, secret: (labe
 
 export function withSig0(wire: Buffer, key: Sig0Key, nowSeconds: number): Buffer {
   const [inception, expiration] = [(nowSeconds - FUDGE_SECONDS) >>> 0, (nowSeconds + FUDGE_SECONDS) >>> 0];
-  const { algorithm, keyTag, hash, privateKey } = key;
+  const { algorithm, keyTag } = key;
   const signer = lowerCased(key.signer);
   // §3.1: the record's own data but for the signature, then the message as it was without the record.
   const head = new Writer().u16(0).u8(algorithm).u8(0).u32(0).u32(expiration).u32(inception).u16(keyTag).string(signer);
-  const signature = crypto().sign(hash, head.bytes(wire).finish(), { key: privateKey, dsaEncoding: 'ieee-p1363' });
+  const signature = key.sign(head.bytes(wire).finish());
   const fields = {
     typeCovered: 0,
     algorithm,

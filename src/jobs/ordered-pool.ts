@@ -33,7 +33,7 @@ class Slot implements Sink {
 
   out(chunk: Chunk): void {
     if (!this.held) return this.target.out(chunk);
-    this.held.push(['out', chunk]);
+    this.held.push(['out', typeof chunk === 'string' ? chunk : Buffer.from(chunk)]);
     this.count(chunk);
   }
 

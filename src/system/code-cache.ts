@@ -6,6 +6,7 @@ import {
   mkdirSync,
   openSync,
   readFileSync,
+  readSync,
   renameSync,
   rmSync,
   type Stats,
@@ -17,15 +18,25 @@ import { Script } from 'node:vm';
 import { cacheFolder } from './folders.ts';
 
 const WRITABLE_BY_OTHERS = 0o022;
+const PIECE_BYTES = 2 ** 15;
 
-function readWithStats(path: string, encoding?: 'utf8'): [Buffer | string, Stats] {
+function withFile<T>(path: string, read: (descriptor: number, stats: Stats) => T): T {
   const descriptor = openSync(path, 'r');
   try {
-    const stats = fstatSync(descriptor);
-    return [readFileSync(descriptor, encoding), stats];
+    return read(descriptor, fstatSync(descriptor));
   } finally {
     closeSync(descriptor);
   }
+}
+
+/** Piece by piece, since fresh memory costs more than reading does. */
+function comesNext(descriptor: number, expected: Buffer): boolean {
+  const piece = Buffer.allocUnsafeSlow(PIECE_BYTES);
+  for (let at = 0; at < expected.length; at += PIECE_BYTES) {
+    const wanted = expected.subarray(at, at + PIECE_BYTES);
+    if (!wanted.equals(piece.subarray(0, readSync(descriptor, piece, 0, wanted.length, null)))) return false;
+  }
+  return true;
 }
 
 function versionOf({ size, mtimeMs, ctimeMs }: Stats): string {
@@ -35,14 +46,14 @@ function versionOf({ size, mtimeMs, ctimeMs }: Stats): string {
 /** The file is the stamp, then the code twice: comparing the halves costs less than loading a checksum. */
 function load(path: string, stamp: Buffer, bundleOwner: number): Buffer | undefined {
   try {
-    const [bytes, { uid, mode }] = readWithStats(path) as [Buffer, Stats];
-    // It is code, so it must be no easier to change than the bundle.
-    const user = process.geteuid?.();
-    if (user !== undefined && ((uid !== user && uid !== bundleOwner) || mode & WRITABLE_BY_OTHERS)) return undefined;
-    const middle = (stamp.length + bytes.length) >> 1;
-    const code = bytes.subarray(stamp.length, middle);
-    const isWhole = code.length > 0 && code.equals(bytes.subarray(middle));
-    return isWhole && stamp.equals(bytes.subarray(0, stamp.length)) ? code : undefined;
+    return withFile(path, (descriptor, { uid, mode, size }) => {
+      // It is code, so it must be no easier to change than the bundle.
+      const user = process.geteuid?.();
+      if (user !== undefined && ((uid !== user && uid !== bundleOwner) || mode & WRITABLE_BY_OTHERS)) return undefined;
+      if (size <= stamp.length || !comesNext(descriptor, stamp)) return undefined;
+      const code = Buffer.allocUnsafeSlow((size - stamp.length) >> 1);
+      return readSync(descriptor, code) === code.length && comesNext(descriptor, code) ? code : undefined;
+    });
   } catch {
     return undefined;
   }
@@ -73,7 +84,7 @@ function* placesFor(filename: string, name: string): Generator<string> {
 
 /** Gives the value of the script in `filename`. The first lookup that succeeds without a cache leaves one behind. */
 export function evaluateCached(filename: string): unknown {
-  const [source, bundle] = readWithStats(filename, 'utf8') as [string, Stats];
+  const [source, bundle] = withFile(filename, (descriptor, stats) => [`${readFileSync(descriptor)}`, stats] as const);
   const node = process.versions.bun ? undefined : statSync(process.execPath, { throwIfNoEntry: false });
   if (!node) return new Script(source, { filename }).runInThisContext();
 

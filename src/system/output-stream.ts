@@ -1,6 +1,6 @@
 import { write, writeSync } from 'node:fs';
 
-/** Text, or its UTF-8. Bytes are not copied, so they must be left alone once they are handed over. */
+/** Text, or its UTF-8. */
 export type Chunk = string | Uint8Array;
 
 export type WriteError = NodeJS.ErrnoException | null | undefined;

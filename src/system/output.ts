@@ -1,11 +1,13 @@
 import { EXIT, type ExitStatus } from './exit-status.ts';
 import { fileReason } from './files/errors.ts';
 import type { Host } from './host.ts';
+import { OutputBuffer } from './output-buffer.ts';
 import { type Chunk, written } from './output-stream.ts';
 import type { Spinner } from './spinner.ts';
 
 /** Where a job's text goes. */
 export interface Sink {
+  /** Bytes are copied, so the caller may use them again. */
   out(chunk: Chunk): void;
   err(text: string): void;
   /** A promise if the reader has fallen behind, for the writer to await. */
@@ -25,7 +27,7 @@ export type StreamName = 'stdout' | 'stderr';
 
 interface Queued {
   name: StreamName;
-  chunks: Chunk[];
+  buffer: OutputBuffer;
 }
 
 const FLUSH_AT = 2 ** 16;
@@ -33,12 +35,6 @@ const FLUSH_AFTER_MS = 30;
 const BACKLOG_AT = 2 ** 18;
 /** As a pipe, a Windows pipe and a socket put it. */
 const READER_GONE = ['EPIPE', 'EOF', 'ECONNRESET'];
-
-function joined(chunks: Chunk[]): Chunk {
-  if (chunks.length === 1) return chunks[0] as Chunk;
-  if (chunks.every((chunk) => typeof chunk === 'string')) return chunks.join('');
-  return Buffer.concat(chunks.map((chunk) => (typeof chunk === 'string' ? Buffer.from(chunk) : chunk)));
-}
 
 /** Gathers small writes into large ones, keeps stdout and stderr in order, and knows what became of each write. */
 export class Output implements Sink {
@@ -60,6 +56,7 @@ export class Output implements Sink {
 
   private readonly host: Host;
   private readonly queue: Queued[] = [];
+  private spare: OutputBuffer | undefined;
   private readonly broken = new Set<StreamName>();
   private unwritten = 0;
   private isFlushDue = false;
@@ -113,10 +110,13 @@ export class Output implements Sink {
 
   private enqueue(name: StreamName, chunk: Chunk): void {
     if (chunk.length === 0) return;
-    const last = this.queue.at(-1);
-    if (last?.name === name) last.chunks.push(chunk);
-    else this.queue.push({ name, chunks: [chunk] });
-    this.unwritten += chunk.length;
+    let last = this.queue.at(-1);
+    if (last?.name !== name) {
+      last = { name, buffer: this.spare ?? new OutputBuffer() };
+      this.spare = undefined;
+      this.queue.push(last);
+    }
+    this.unwritten += last.buffer.add(chunk);
   }
 
   private flush(): void {
@@ -132,14 +132,16 @@ export class Output implements Sink {
     this.writing = undefined;
   }
 
-  private async write({ name, chunks }: Queued): Promise<void> {
+  private async write({ name, buffer }: Queued): Promise<void> {
+    const bytes = buffer.take();
     if (!this.broken.has(name)) {
       const stream = name === 'stdout' ? this.host.stdout : this.host.stderr();
       if (stream.isTTY) this.spinner?.interrupt();
-      const error = await written(stream, joined(chunks));
+      const error = await written(stream, bytes);
       if (error) this.onError(name, error);
     }
-    for (const { length } of chunks) this.unwritten -= length;
+    this.unwritten -= bytes.length;
+    this.spare = buffer;
   }
 
   private onError(name: StreamName, error: NodeJS.ErrnoException): void {

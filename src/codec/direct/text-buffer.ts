@@ -70,10 +70,9 @@ export class TextBuffer {
     this.length += Math.max(gaps, 0);
   }
 
-  /** Gives a copy of the text, and starts again. */
+  /** Gives the text, which is good until the next is written. */
   take(): Buffer {
-    const text = Buffer.allocUnsafe(this.length);
-    this.bytes.copy(text, 0, 0, this.length);
+    const text = this.bytes.subarray(0, this.length);
     this.length = 0;
     return text;
   }
