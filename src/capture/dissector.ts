@@ -3,7 +3,7 @@ import { HEADER_BYTES, hasFlag } from '../codec/message.ts';
 import { endpointText } from '../net/route.ts';
 import type { Frame } from './container/format.ts';
 import type { CaptureClock } from './expiring-table.ts';
-import { PREFIX_BYTES, startsLikeMessage } from './likeness.ts';
+import { DNS_PORT, PREFIX_BYTES, startsLikeMessage } from './likeness.ts';
 import { type Abandoned, Reassembler } from './packets/fragments.ts';
 import { type IpPacket, PROTOCOL, readIp } from './packets/ip.ts';
 import { IP_FINDERS, linkTypeText } from './packets/link.ts';
@@ -15,7 +15,6 @@ import { QueryLedger } from './query-ledger.ts';
 import { type Ends, endsText, type MessageSighting, type Observer, type Passage, type Stamp } from './sighting.ts';
 import { Connections } from './tcp/connections.ts';
 
-const DNS_PORT = 53;
 /** edigd's, which is its DNS port plus one. */
 const TRANSPORT_PORT = 5301;
 

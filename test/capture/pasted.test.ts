@@ -166,6 +166,18 @@ test('binary may be several messages, a packet or a frame', async () => {
   expect(await octets(ethernet(udp(SERVER, CLIENT, wire)))).toEqual(cleanly(wire));
 });
 
+test('the segments of a stream, one a line, are put together', async () => {
+  const lines = [frame(asked).subarray(0, 2), asked, ...inPieces(frame(wire), 130)].map(hexOf);
+  expect(await octets(lines.join('\n'))).toEqual(cleanly(asked, wire));
+});
+
+test('the padding of a frame is no part of its message', async () => {
+  const frames = [tcp(CLIENT, SERVER, 0, undefined, SYN), udp(SERVER, CLIENT, wire)].map((packet) =>
+    Buffer.concat([ethernet(packet), Buffer.alloc(16)]),
+  );
+  expect(await octets(frames.map(wireshark).join('\n\n'))).toEqual(cleanly(wire));
+});
+
 test('a dump of the largest message is read', async () => {
   const largest = largeReply(query('big.test'), 65_400);
   for (const form of ['wrapped hex', 'Wireshark', 'wrapped base64', 'a C array with comments'])

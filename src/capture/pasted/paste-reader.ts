@@ -1,5 +1,6 @@
 import { InputError } from '../../codec/errors.ts';
 import { HEADER_BYTES } from '../../codec/message.ts';
+import { hex16 } from '../../codec/text.ts';
 import { startsLikeMessage } from '../likeness.ts';
 import { MAX_DUMP_BYTES } from '../limits.ts';
 import { payloadsOn } from './notations.ts';
@@ -39,6 +40,12 @@ function wholeLine(text: string): Reading[] | undefined {
     reading?.kind === 'packet' ||
     (reading?.kind === 'messages' && reading.messages.every(({ wire }) => wire.length > HEADER_BYTES));
   return readings?.every(isSure) ? readings : undefined;
+}
+
+/** A TCP length often travels in a segment of its own, and so gets a line of its own. */
+function isLengthOf(line: PasteLine | undefined, [reading]: Reading[]): boolean {
+  const length = reading?.kind === 'messages' ? reading.messages[0]?.wire.length : undefined;
+  return length !== undefined && line?.text.replace(/[\s:]/g, '').toLowerCase() === hex16(length);
 }
 
 function offsetPiece(lines: PasteLine[], from: number): Piece | undefined {
@@ -105,6 +112,7 @@ export class PasteReader {
     this.isAfterBreak = text === undefined;
     if (text === undefined) return [];
     const readings = wholeLine(text);
+    if (readings && isLengthOf(this.waiting.at(-1), readings)) this.waiting.pop();
     if (readings) return [...this.flush(), { ...place, read: () => readings }];
 
     const next = new PasteLine(this.number, text, isAfterBreak);
@@ -118,10 +126,10 @@ export class PasteReader {
 
   flush(): PasteEntry[] {
     const lines = this.waiting;
-    if (lines.length === 0) return [];
     this.waiting = [];
     this.weight = 0;
     this.hasFirstRow = false;
+    if (lines.length === 0) return [];
     const entries: (PasteEntry & Piece)[] = [];
     const allowance = allowanceFor(lines);
     for (let from = 0; from < lines.length; ) {

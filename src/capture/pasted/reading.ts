@@ -4,7 +4,7 @@ import { InputError } from '../../codec/errors.ts';
 import { type DecodedMessage, HEADER_BYTES, MAX_MESSAGE_BYTES } from '../../codec/message.ts';
 import { formatOf } from '../container/frame-reader.ts';
 import { isGzip } from '../container/signatures.ts';
-import { hasContent, isLikelyHeader, isWhole, PREFIX_BYTES, startsLikeMessage } from '../likeness.ts';
+import { DNS_PORT, hasContent, isLikelyHeader, isWhole, PREFIX_BYTES, startsLikeMessage } from '../likeness.ts';
 import { type IpPacket, PROTOCOL, readIp } from '../packets/ip.ts';
 import { IP_FINDERS, LINK } from '../packets/link.ts';
 import { readTcp, readUdp, UDP_HEADER_BYTES } from '../packets/segments.ts';
@@ -16,9 +16,8 @@ export type Reading =
   | { kind: 'file'; bytes: Buffer };
 
 const PROTOCOLS: number[] = Object.values(PROTOCOL);
-/** Ethernet pads a frame to 60 bytes, and a dump may show its checksum and a VLAN tag besides. */
-const PADDED_FRAME_BYTES = 68;
-const CHECKSUM_BYTES = 4;
+/** Ethernet pads the smallest packet by 26 bytes, and a dump may show the frame's checksum besides. */
+const MOST_PADDING = 30;
 
 function messagesReading(messages: DecodedMessage[] | undefined): Reading | undefined {
   return messages?.length ? { kind: 'messages', messages } : undefined;
@@ -77,19 +76,23 @@ function packetReading(bytes: Buffer, fits: (packet: IpPacket, trailer: number) 
   return undefined;
 }
 
-function startsWithMessage(packet: IpPacket): boolean {
-  const data = packet.protocol === PROTOCOL.tcp ? readTcp(packet)?.data.subarray(PREFIX_BYTES) : readUdp(packet)?.data;
-  return data !== undefined && startsLikeMessage(data);
+function isLikelyDns(packet: IpPacket): boolean {
+  const isTcp = packet.protocol === PROTOCOL.tcp;
+  const segment = isTcp ? readTcp(packet) : readUdp(packet);
+  if (!segment) return false;
+  return (
+    [segment.from.port, segment.to.port].includes(DNS_PORT) ||
+    startsLikeMessage(segment.data.subarray(isTcp ? PREFIX_BYTES : 0))
+  );
 }
 
 /** The reading under which every byte has its place, if there is one. */
 export function wholeReading(bytes: Buffer): Reading | undefined {
-  const mostPadding = Math.max(bytes.length <= PADDED_FRAME_BYTES ? 26 : 0, CHECKSUM_BYTES);
   return (
     messagesReading(bareMessages(bytes) ?? framedMessages(bytes) ?? datagramMessage(bytes)) ??
     (startsLikeMessage(bytes)
       ? undefined
-      : packetReading(bytes, (_, trailer) => trailer >= 0 && trailer <= mostPadding))
+      : packetReading(bytes, (_, trailer) => trailer >= 0 && trailer <= MOST_PADDING))
   );
 }
 
@@ -108,7 +111,7 @@ export function isFile(bytes: Buffer): boolean {
 export function likelyReading(bytes: Buffer): Reading {
   if (isFile(bytes)) return { kind: 'file', bytes };
   if (!startsLikeMessage(bytes)) {
-    const packet = packetReading(bytes, startsWithMessage);
+    const packet = packetReading(bytes, isLikelyDns);
     if (packet) return packet;
     if (startsLikeMessage(bytes.subarray(PREFIX_BYTES)))
       return { kind: 'messages', messages: Array.from(framedPieces(bytes), ({ message }) => message) };

@@ -1,12 +1,11 @@
 import type { Census } from '../../capture/dissector.ts';
 import { type ServerFacts, SIZE_STEPS } from '../../capture/facts/server-facts.ts';
+import { DNS_PORT } from '../../capture/likeness.ts';
 import { questionWords } from '../../codec/command-words.ts';
 import { plural } from '../../codec/text.ts';
 import { endpointText } from '../../net/route.ts';
 import { bySeverity, type Finding } from '../finding.ts';
 import { type Cause, FRAGMENT_FILTER_ADVICE, RULE_GROUPS, type Scene } from './causes.ts';
-
-const DNS_PORT = 53;
 
 export interface JudgedServer {
   facts: ServerFacts;
