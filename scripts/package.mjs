@@ -6,7 +6,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { bundle } from './bundle.mjs';
 import { root } from './dependencies.mjs';
-import { expectOutput, tryEdig, WITHOUT_NODE } from './try-executable.mjs';
+import { expectOutput, tryEdig, tryQuic, WITHOUT_NODE } from './try-executable.mjs';
 
 const release = join(root, 'release');
 // pkg runs `npx postject` in the temporary folder, which finds our copy only if that is inside the project.
@@ -63,7 +63,7 @@ async function tryThem() {
   const edig = executable('edig');
   tryEdig(edig);
   expectOutput(executable('edigd'), '--help', /^Usage: edigd/);
-  if (quicAssets()) expectOutput(edig, '--demo +quic +tries=1 +timeout=1', /no reply from \S+ over QUIC/);
+  if (quicAssets()) tryQuic(edig);
   const daemon = spawn(executable('edigd'), ['--port', '0'], { env: WITHOUT_NODE.env });
   try {
     const [ready] = await once(daemon.stdout, 'data', { signal: AbortSignal.timeout(WITHOUT_NODE.timeout) });
