@@ -33,6 +33,11 @@ describe('JSON fields', () => {
     [64, "0001 00 0007 0002 '/q'", { priority: 1, target: '.', params: { dohpath: '/q' } }],
     // The key tag by hand: 0x0101 + 0x0308 + 0x0301 + 0x0001 + 0xaabb
     [48, '0101 03 08 03010001aabb', { flags: 257, protocol: 3, algorithm: 8, publicKey: 'AwEAAaq7', keyTag: 0xb1c6 }],
+    [
+      46,
+      '0001 0d 02 00000e10 6b49d200 ffffffff 3039 00 010203',
+      expect.objectContaining({ expiration: '2027-01-15T08:00:00Z', inception: '1969-12-31T23:59:59Z' }),
+    ],
     [65280, '0a0b', { hex: '0a0b' }],
   ])('type %i, %s', (code, rdata, fields) => expect(rdataJson(recordOf(code, rdata))).toEqual(fields));
 });

@@ -71,6 +71,7 @@ const anyMessage = fc
   });
 const anyDisplay = fc.record({
   short: fc.boolean(),
+  multiline: fc.boolean(),
   showTtl: fc.boolean(),
   showClass: fc.boolean(),
   ttlUnits: fc.boolean(),
@@ -133,7 +134,7 @@ test.each([
   ],
   ['a long digest', [['c00c', 52, 1, 0, 'ab'.repeat(60_000)]]],
 ])('the buffer grows for %s', (_, records) => {
-  expect(expectTheSame(messageOf(records), { split: 4 })).toBe(records.length);
+  expect(expectTheSame(messageOf(records), { split: 4, multiline: true })).toBe(records.length);
 });
 
 test('a long chain of pointers is left to the decoder', () => {
@@ -150,7 +151,7 @@ test('a long chain of pointers is left to the decoder', () => {
 test.each([
   [{}, true],
   [{ short: true, multiline: true }, true],
-  ...['multiline', 'comments', 'showQuestion', 'unknownFormat', 'expandAaaa', 'idnOut', 'yaml'].map((key) => [
+  ...['comments', 'showQuestion', 'unknownFormat', 'expandAaaa', 'idnOut', 'yaml'].map((key) => [
     { [key]: true },
     false,
   ]),

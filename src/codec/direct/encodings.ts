@@ -1,6 +1,7 @@
 // The notations of zone files, written from wire bytes into a TextBuffer.
 import { ipv6ToText } from '../address.ts';
-import { u16At } from './names.ts';
+import { dateDigits, signatureTimeMs, timeDigits } from '../rdata/dnssec-fields.ts';
+import { u16At, u32At } from './names.ts';
 import type { TextBuffer } from './text-buffer.ts';
 
 /** Hex is the first half of base32hex (RFC 4648 §7, §8). */
@@ -88,9 +89,8 @@ export function printIpv6(out: TextBuffer, wire: Buffer, start: number): void {
 
 const calendar = new Date(0);
 
-/** YYYYMMDDHHmmSS (RFC 4034 §3.2) */
-export function printTime(out: TextBuffer, epochMs: number): void {
-  calendar.setTime(epochMs);
-  out.digits(calendar.getUTCFullYear() * 10_000 + (calendar.getUTCMonth() + 1) * 100 + calendar.getUTCDate(), 8);
-  out.digits(calendar.getUTCHours() * 10_000 + calendar.getUTCMinutes() * 100 + calendar.getUTCSeconds(), 6);
+export function printTime(out: TextBuffer, wire: Buffer, at: number): void {
+  calendar.setTime(signatureTimeMs(u32At(wire, at)));
+  out.digits(dateDigits(calendar), 8);
+  out.digits(timeDigits(calendar), 6);
 }

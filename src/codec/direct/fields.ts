@@ -57,7 +57,7 @@ function rest(print: PrintSpan, isSplit: boolean): DirectField {
   };
 }
 
-export const directName: DirectField = { measure: measureName, print: printName };
+const directName: DirectField = { measure: measureName, print: printName };
 const string = prefixed(0, printQuoted);
 const hex = rest(printHex, true);
 const base64 = rest(printBase64, true);
@@ -91,34 +91,42 @@ const caaTag: DirectField = {
   print: tag.print,
 };
 
-const typeBitmap: DirectField = {
-  measure(wire, start, end) {
-    let at = start;
-    for (let previous = -1; at + 2 < end; ) {
-      const window = wire[at] as number;
-      const length = wire[at + 1] as number;
-      at += 2 + length;
-      if (window <= previous || length === 0 || length > MAX_WINDOW_BYTES || !wire[at - 1]) return UNUSUAL;
-      previous = window;
+function measureBitmap(wire: Buffer, start: number, end: number): number {
+  let at = start;
+  for (let previous = -1; at + 2 < end; ) {
+    const window = wire[at] as number;
+    const length = wire[at + 1] as number;
+    at += 2 + length;
+    if (window <= previous || length === 0 || length > MAX_WINDOW_BYTES || !wire[at - 1]) return UNUSUAL;
+    previous = window;
+  }
+  return at === end && at > start ? end : UNUSUAL;
+}
+
+/** Gives the offset after the window at `start`. */
+function printWindow(out: TextBuffer, wire: Buffer, start: number): number {
+  const end = start + 2 + (wire[start + 1] as number);
+  for (let at = start + 2, type = (wire[start] as number) << 8; at < end; at++, type += 8) {
+    for (let bits = wire[at] as number, bit = 0; bits !== 0; bits = (bits << 1) & 0xff, bit++) {
+      if (bits < 0x80) continue;
+      out.ascii(types.nameOf(type + bit));
+      out.byte(SPACE);
     }
-    return at === end && at > start ? end : UNUSUAL;
-  },
-  print(out, wire, start, end) {
-    for (let at = start; at < end; ) {
-      let type = (wire[at] as number) << 8;
-      const windowEnd = at + 2 + (wire[at + 1] as number);
-      for (at += 2; at < windowEnd; at++, type += 8) {
-        for (let bits = wire[at] as number, bit = 0; bits !== 0; bits = (bits << 1) & 0xff, bit++) {
-          if (bits < 0x80) continue;
-          out.ascii(types.nameOf(type + bit));
-          out.byte(SPACE);
-        }
-      }
-    }
-    out.length--;
-    return end;
-  },
-};
+  }
+  out.length--;
+  return end;
+}
+
+function typeBitmap(betweenWindows: string): DirectField {
+  return {
+    measure: measureBitmap,
+    print(out, wire, start, end) {
+      for (let at = printWindow(out, wire, start); at < end; at = printWindow(out, wire, at))
+        out.pattern(betweenWindows);
+      return end;
+    },
+  };
+}
 
 /** By the very object, so that a field that is derived from one of these does not inherit a form that is not its own. */
 export const DIRECT_FIELDS: ReadonlyMap<Field<unknown>, DirectField> = new Map<Field<unknown>, DirectField>([
@@ -139,8 +147,8 @@ export const DIRECT_FIELDS: ReadonlyMap<Field<unknown>, DirectField> = new Map<F
   [dnssec.omissible, base64],
   [dnssec.salt, prefixed(0, (out, wire, at, end) => (at < end ? printHex(out, wire, at, end) : out.byte(DASH)))],
   [dnssec.hashedName, prefixed(1, printBase32)],
-  [dnssec.signatureTime, fixed(4, (out, wire, at) => printTime(out, dnssec.signatureTimeMs(u32At(wire, at))))],
+  [dnssec.signatureTime, fixed(4, printTime)],
   [typeCode, fixed(2, (out, wire, at) => out.ascii(types.nameOf(u16At(wire, at))))],
-  [typeSet, typeBitmap],
-  [typeSetInLines, typeBitmap],
+  [typeSet, typeBitmap(' ')],
+  [typeSetInLines, typeBitmap('\n')],
 ]);

@@ -1,4 +1,5 @@
-// The short way from RDATA to its one line of text, worked out from the table of types.
+// The short way from RDATA to its text, worked out from the table of types.
+import { oneLine } from '../rdata/layouts.ts';
 import * as rules from '../rdata/rules.ts';
 import { RECORD_TYPES, type RecordType } from '../rdata/types.ts';
 import { CLASS } from '../registry.ts';
@@ -22,6 +23,8 @@ type Assurance = (wire: Buffer, start: number, end: number, owner: number) => bo
 
 interface DirectFormat {
   fields: DirectField[];
+  /** With +multiline, what stands before each field and after the last; undefined if that changes nothing. */
+  wrapping: string[] | undefined;
   keepsRule: Assurance | undefined;
 }
 
@@ -62,8 +65,9 @@ const ASSURANCES = new Map<RecordType['rule'], Assurance>([
 function directFormat({ schema, fields: general, layout, rule }: RecordType): DirectFormat | undefined {
   const fields = general.flatMap(([, field]) => DIRECT_FIELDS.get(field) ?? []);
   const keepsRule = ASSURANCES.get(rule);
-  const isWhole = schema && layout.isPlain && fields.length === general.length && (keepsRule || !rule);
-  return isWhole ? { fields, keepsRule } : undefined;
+  const isWhole =
+    schema && (layout === oneLine || layout.pattern) && fields.length === general.length && (keepsRule || !rule);
+  return isWhole ? { fields, wrapping: layout.pattern?.split('_'), keepsRule } : undefined;
 }
 
 /** By type, up to the last of those that are numbered in a row. */
@@ -93,12 +97,15 @@ export function rdataEnd(wire: Buffer, fixed: number): number {
 
 /** Prints the RDATA of a measured record, with room for a line's end after it, and gives the record's end. */
 export function printRdata(out: TextBuffer, wire: Buffer, fixed: number): number {
-  const { fields } = FORMATS[u16At(wire, fixed)] as DirectFormat;
+  const { fields, wrapping } = FORMATS[u16At(wire, fixed)] as DirectFormat;
+  const pieces = out.style.multiline ? wrapping : undefined;
   const end = rdataEnd(wire, fixed);
   out.reserve(ROOM_FOR_NAMES + (end - fixed) * ROOM_PER_BYTE);
   for (let index = 0, at = fixed + RDATA_AT; index < fields.length; index++) {
-    if (index > 0) out.byte(SPACE);
+    if (pieces) out.pattern(pieces[index] as string);
+    else if (index > 0) out.byte(SPACE);
     at = (fields[index] as DirectField).print(out, wire, at, end);
   }
+  if (pieces) out.pattern(pieces[fields.length] as string);
   return end;
 }

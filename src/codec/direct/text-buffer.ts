@@ -8,10 +8,10 @@ const SPACE = 0x20;
 export class TextBuffer {
   bytes: Buffer = Buffer.allocUnsafe(2 ** 17);
   length = 0;
-  readonly chunkWidth: number;
+  readonly style: RdataStyle;
 
-  constructor({ chunkWidth }: Pick<RdataStyle, 'chunkWidth'>) {
-    this.chunkWidth = chunkWidth;
+  constructor(style: RdataStyle) {
+    this.style = style;
   }
 
   reserve(count: number): void {
@@ -56,18 +56,28 @@ export class TextBuffer {
     else this.digits(byte, 3);
   }
 
-  /** Cuts the text since `start` into chunks, by moving each but the first to its place. */
+  /** Cuts the text since `start`, which is not empty, into chunks, by moving each but the first to its place. */
   splitFrom(start: number): void {
-    const { bytes, chunkWidth, length } = this;
-    if (chunkWidth === 0) return;
-    const gaps = Math.floor((length - start - 1) / chunkWidth);
+    const { bytes, length } = this;
+    const { chunkWidth, lineBreak } = this.style;
+    const gaps = chunkWidth === 0 ? 0 : Math.floor((length - start - 1) / chunkWidth);
     for (let gap = gaps, end = length; gap > 0; gap--) {
       const first = start + gap * chunkWidth;
-      for (let at = end - 1; at >= first; at--) bytes[at + gap] = bytes[at] as number;
-      bytes[first + gap - 1] = SPACE;
+      const shift = gap * lineBreak.length;
+      for (let at = end - 1; at >= first; at--) bytes[at + shift] = bytes[at] as number;
+      this.length = first + shift - lineBreak.length;
+      this.ascii(lineBreak);
       end = first;
     }
-    this.length += Math.max(gaps, 0);
+    this.length = length + gaps * lineBreak.length;
+  }
+
+  /** A piece of a layout's pattern, in which a new line is an indented one. */
+  pattern(piece: string): void {
+    for (let index = 0; index < piece.length; index++) {
+      if (piece[index] === '\n') this.ascii(this.style.lineBreak);
+      else this.byte(piece.charCodeAt(index));
+    }
   }
 
   /** Gives the text, which is good until the next is written. */

@@ -17,14 +17,24 @@ export function signatureTimeMs(serial: number): number {
   return (serial >= LAST_ERA_START ? serial - 2 ** 32 : serial) * 1000;
 }
 
-function isoTime(serial: number): string {
-  return new Date(signatureTimeMs(serial)).toISOString().replace('.000', '');
+/** The date and the time of day as the numbers YYYYMMDD and HHmmSS (RFC 4034 §3.2). toISOString is many times slower. */
+export function dateDigits(date: Date): number {
+  return date.getUTCFullYear() * 10_000 + (date.getUTCMonth() + 1) * 100 + date.getUTCDate();
+}
+
+export function timeDigits(date: Date): number {
+  return date.getUTCHours() * 10_000 + date.getUTCMinutes() * 100 + date.getUTCSeconds();
+}
+
+function timeText(serial: number): string {
+  const date = new Date(signatureTimeMs(serial));
+  return `${dateDigits(date)}${`${timeDigits(date)}`.padStart(6, '0')}`;
 }
 
 export const signatureTime: Field<number> = {
   ...u32,
-  text: (value) => isoTime(value).replace(/\D/g, ''),
-  json: isoTime,
+  text: timeText,
+  json: (value) => timeText(value).replace(/^(.{4})(..)(..)(..)(..)(..)/, '$1-$2-$3T$4:$5:$6Z'),
 };
 
 /** What +nocrypto leaves out. */

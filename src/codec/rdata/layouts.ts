@@ -5,26 +5,25 @@ import type { Fields, RdataStyle } from './field.ts';
 /** `words` has the text of each printed field, in wire order. */
 export interface Layout {
   (words: string[], style: RdataStyle, record: Fields): string;
-  /** Without +multiline it gives the words with spaces between them, and nothing else. */
-  isPlain?: true;
+  /** Set for a layout that `wrapped` made, and so is nothing but this pattern. */
+  pattern?: string;
 }
 
 export const oneLine: Layout = (words) => {
   if (words.length === 1) return words[0] as string;
   return (words.at(-1) === '' ? words.slice(0, -1) : words).join(' ');
 };
-oneLine.isPlain = true;
 
 /** In the +multiline pattern, _ is the next word and a new line is an indented one. */
 export function wrapped(pattern: string): Layout {
   const layout: Layout = (words, style, record) => {
-    const emptyBrackets = words.at(-1) === '' && /\(\s_ \)$/.test(pattern);
-    if (!style.multiline || emptyBrackets) return oneLine(words, style, record);
-    const shape = words.at(-1) === '' ? pattern.replace(/\n_ \)$/, ' )') : pattern;
+    const endsEmpty = words.at(-1) === '';
+    if (!style.multiline || (endsEmpty && /\(\s_ \)$/.test(pattern))) return oneLine(words, style, record);
+    const shape = endsEmpty ? pattern.replace(/\n_ \)$/, ' )') : pattern;
     let next = 0;
     return shape.replace(/[_\n]/g, (mark) => (mark === '_' ? (words[next++] ?? '') : style.lineBreak));
   };
-  layout.isPlain = true;
+  layout.pattern = pattern;
   return layout;
 }
 

@@ -13,12 +13,12 @@ const NEW_LINE = 0x0a;
 /** For an owner and the columns after it. */
 const ROOM_FOR_OWNER = 2 ** 11;
 
-/** Whether these settings print each record of an answer on a plain line, and nothing of the message before them. */
+/** Whether these settings print an answer's records in their usual notation, and nothing of the message before them. */
 export function printsDirectly(display: DisplaySettings): boolean {
   const { json, yaml, short, showAnswer, crypto, unknownFormat, expandAaaa, idnOut } = display;
   if (json || yaml || !showAnswer || !crypto || unknownFormat || expandAaaa || idnOut) return false;
   if (short) return !display.identify && !display.shortWithType;
-  return !display.multiline && !display.comments && !display.showQuestion;
+  return !display.comments && !display.showQuestion;
 }
 
 export class DirectPrinter {

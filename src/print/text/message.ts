@@ -157,7 +157,9 @@ export class MessagePrinter {
         context.role === 'sent',
       );
     }
-    return text + this.recordSection(message, 'answer', message.answer) + this.afterAnswer(message);
+    // A transfer's answer is decoded only if it is read.
+    if (display.showAnswer) text += this.recordSection(message, 'answer', message.answer);
+    return text + this.afterAnswer(message);
   }
 
   private recordSection(message: Message, name: RecordSection, records: ResourceRecord[]): string {
