@@ -1,5 +1,6 @@
 import { type DecodedMessage, describeFault, hasFlag } from '../codec/message.ts';
 import { RCODE } from '../codec/registry.ts';
+import type { Connections } from './connections.ts';
 import type { Engine } from './engine.ts';
 import { type Exchanged, exchange } from './exchange.ts';
 import { type EventListener, Journal } from './journal.ts';
@@ -87,10 +88,21 @@ export function defectOf(engine: Engine, { query }: Exchanged, message: DecodedM
   return problem ? { code: 'tsig', message: `TSIG failed: ${problem}` } : null;
 }
 
-export async function lookup(engine: Engine, request: LookupRequest, listener?: EventListener): Promise<LookupResult> {
+async function lookUpNow(engine: Engine, request: LookupRequest, listener?: EventListener): Promise<LookupResult> {
   const journal = new Journal(engine, listener);
   const outcome = await askServers(journal, request);
   if (isFailure(outcome)) return journal.result(request, null, outcome);
   outcome.stream?.close();
   return journal.result(request, outcome.reply, defectOf(engine, outcome, outcome.reply.message));
+}
+
+/** The last lookup of each engine that has a fixed source port, which serves one socket at a time. */
+const portHolders = new WeakMap<Connections, Promise<unknown>>();
+
+export function lookup(engine: Engine, request: LookupRequest, listener?: EventListener): Promise<LookupResult> {
+  if (!request.settings.source?.port) return lookUpNow(engine, request, listener);
+  const start = (): Promise<LookupResult> => lookUpNow(engine, request, listener);
+  const turn = (portHolders.get(engine.connections) ?? Promise.resolve()).then(start, start);
+  portHolders.set(engine.connections, turn);
+  return turn;
 }
