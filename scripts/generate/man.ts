@@ -50,14 +50,14 @@ export function edigManPage(): string {
   });
   return page(
     'edig',
-    'look up DNS names, and find out why large answers fail',
+    'look up DNS names, and find out why they fail',
     '[@server] [name] [type] [class] [options] [name ...]',
     {
       DESCRIPTION: paragraphs(
-        "edig takes dig's options, sends the same bytes and prints the same text. It adds JSON, expectations for scripts, a diagnosis of the server and the path, and two ways to fetch a large answer in small UDP packets.",
+        "edig takes dig's options, sends the same bytes and prints the same text. It names the cause when a name, a server or the path to it fails, validates DNSSEC, and reads packet captures. It also adds JSON, expectations for scripts, and two ways to fetch a large answer in small UDP packets.",
         'Server, name, type and class may come in any order. Options before the first name hold for every lookup, and those after a name for that one. Options from dig may be shortened as in dig; those that edig adds are written in full.',
         'With +short, +json or +yaml, standard output holds only data and every diagnostic goes to standard error.',
-        'With +tls or +https, the certificate is checked only if +tls-ca or +tls-hostname is given.',
+        'A server given as a URL has its certificate checked. With +tls, +https or +quic, that is done only if +tls-ca, +tls-hostname or +tls-pin is given.',
       ),
       OPTIONS: [
         ...groups,
@@ -85,7 +85,7 @@ export function edigdManPage(): string {
   return page('edigd', 'a DNS gateway that sends large answers in small packets', '[options]', {
     DESCRIPTION: paragraphs(
       'edigd puts the EDNS Page option and DNS Transport in front of any DNS server, and answers ordinary clients over UDP and TCP too. It forwards only queries, and refuses zone transfers.',
-      'It stays in the foreground, prints one line when it is ready, and ends on SIGTERM or SIGINT.',
+      'It stays in the foreground and prints one line when it is ready. SIGTERM and SIGINT end it once the queries in flight are answered, and SIGHUP makes it read the secret file again.',
     ),
     OPTIONS: `${list(DAEMON_OPTIONS.map((entry) => [longSynopsis(entry), `${entry.help}.`]))}\n.SS Faults\n${list(Object.entries(FAULTS).map(([name, effect]) => [name, `It ${effect}.`]))}`,
     'EXIT STATUS': list([
