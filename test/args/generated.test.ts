@@ -23,9 +23,9 @@ test("no option's spelling is taken by another", () => {
 test.each([
   [
     '',
-    { listen: '127.0.0.1', port: 5300, transportPort: 5301, upstream: null, pageCookies: true, pageQuestion: false },
+    { listen: ['127.0.0.1'], port: 5300, transportPort: 5301, upstreams: [], pageCookies: true, pageQuestion: false },
   ],
-  ['--port=53 --upstream ::1#5353', { transportPort: 54, upstream: { address: '::1', port: 5353 } }],
+  ['--port=53 --upstream ::1#5353', { transportPort: 54, upstreams: [{ address: '::1', port: 5353 }] }],
   [
     '--allow 10.0.0.0/8 --allow ::1 --fault loss --fault reorder',
     { allow: ['10.0.0.0/8', '::1'], faults: ['loss', 'reorder'] },

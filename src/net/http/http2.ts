@@ -43,6 +43,7 @@ export class Http2Carrier implements Carrier {
     this.session = connect(`${route.protocol}://localhost`, {
       createConnection: () => socket,
       maxSessionMemory: SESSION_MEMORY,
+      settings: { enablePush: false },
     });
     this.session.on('remoteSettings', () => {
       this.isConfirmed = true;
