@@ -19,7 +19,7 @@ export function formatOf(type: number, recordClass: number): RecordType | undefi
   const format = RECORD_TYPES.get(type);
   if (!format?.schema) return undefined;
   // RFC 2136 §2.5.4: class NONE marks a record to delete, in the format of the zone's class.
-  if (!format.internetOnly || recordClass === CLASS.IN || recordClass === CLASS.NONE) return format;
+  if (!format.traits.internetOnly || recordClass === CLASS.IN || recordClass === CLASS.NONE) return format;
   if (type !== TYPE.A) return undefined;
   if (recordClass === CLASS.CH) return CHAOS_A;
   return recordClass === CLASS.HS ? format : undefined;
@@ -74,7 +74,7 @@ export function rdataText(record: ResourceRecord, style: RdataStyle = LOSSLESS):
 
 /** The rule of its type that a readable record breaks, if any. */
 export function problemOf({ name, type, class: recordClass, data }: ResourceRecord): string | undefined {
-  const rule = formatOf(type, recordClass)?.rule;
+  const rule = formatOf(type, recordClass)?.traits.rule;
   return rule && !Buffer.isBuffer(data) ? rule(data as never, name) : undefined;
 }
 
@@ -84,5 +84,5 @@ export function rdataJson(record: ResourceRecord): JsonObject {
   if (!format || Buffer.isBuffer(data)) return { hex: rdataBytes(record).toString('hex') };
   const json: JsonObject = {};
   for (const [key, field] of format.fields) json[key] = field.json(data[key]);
-  return Object.assign(json, format.derived?.(data));
+  return Object.assign(json, format.traits.derived?.(data));
 }

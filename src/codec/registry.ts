@@ -1,39 +1,38 @@
 /** Numbers and their mnemonics, both ways. A number with no mnemonic is written after `prefix`. */
 export class Registry {
   readonly names: string[];
+  private readonly numbers: number[];
+  /** One type bitmap can ask for every number, so each name is found or made once. */
   private readonly byCode = new Map<number, string>();
-  private readonly byName = new Map<string, number>();
   private readonly prefix: string;
   private readonly max: number;
+  private unprinted: Record<string, number> = {};
 
-  /** Of several names for one number, the first is printed. */
+  /** Of several names for one number, the first is printed. Only names in capitals can be read. */
   constructor(codes: Record<string, number>, prefix = '', max = 0xffff) {
     this.names = Object.keys(codes);
+    this.numbers = Object.values(codes);
     this.prefix = prefix;
     this.max = max;
-    for (const [name, code] of Object.entries(codes)) {
-      this.byName.set(name.toUpperCase(), code);
-      if (!this.byCode.has(code)) this.byCode.set(code, name);
-    }
   }
 
   /** Reads these names too, but never prints them. */
   alsoReading(codes: Record<string, number>): this {
-    for (const [name, code] of Object.entries(codes)) this.byName.set(name, code);
+    this.unprinted = codes;
     return this;
   }
 
   nameOf(code: number): string {
     const known = this.byCode.get(code);
     if (known) return known;
-    // One type bitmap can ask for every number, so each name is made once.
-    this.byCode.set(code, this.prefix + code);
-    return this.prefix + code;
+    const name = this.names[this.numbers.indexOf(code)] ?? this.prefix + code;
+    this.byCode.set(code, name);
+    return name;
   }
 
   codeOf(text: string): number | undefined {
     const upper = text.toUpperCase();
-    const known = this.byName.get(upper);
+    const known = this.numbers[this.names.indexOf(upper)] ?? this.unprinted[upper];
     if (known !== undefined || !upper.startsWith(this.prefix)) return known;
     const digits = upper.slice(this.prefix.length);
     return /^\d+$/.test(digits) && Number(digits) <= this.max ? Number(digits) : undefined;

@@ -44,7 +44,7 @@ function isHashLabel(wire: Buffer, label: number): boolean {
 /** These ask only that a field is not empty, which its measure has seen to. */
 const NOT_EMPTY: Assurance = () => true;
 
-const ASSURANCES = new Map<RecordType['rule'], Assurance>([
+const ASSURANCES = new Map<RecordType['traits']['rule'], Assurance>([
   [rules.needsData, NOT_EMPTY],
   [rules.nextSecureRule, NOT_EMPTY],
   [rules.delegationSignerRule, hasDigestAt(4, rules.DS_DIGEST_BYTES)],
@@ -62,7 +62,7 @@ const ASSURANCES = new Map<RecordType['rule'], Assurance>([
 ]);
 
 /** A type has a direct format if each of its parts has. */
-function directFormat({ schema, fields: general, layout, rule }: RecordType): DirectFormat | undefined {
+function directFormat({ schema, fields: general, layout, traits: { rule } }: RecordType): DirectFormat | undefined {
   const fields = general.flatMap(([, field]) => DIRECT_FIELDS.get(field) ?? []);
   const keepsRule = ASSURANCES.get(rule);
   const isWhole =

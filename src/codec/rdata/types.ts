@@ -69,28 +69,45 @@ import { substitutionRule } from './substitution-rule.ts';
 type Schema = Record<string, Field<unknown>>;
 type ValuesOf<S extends Schema> = { [K in keyof S]: S[K] extends Field<infer V> ? V : never };
 
-export interface RecordType<S extends Schema = Schema> {
-  code: number;
-  /** Null for a type that has a name but no RDATA format. */
-  schema: S | null;
-  /** The schema again, in wire order. */
-  fields: [name: string, field: Field<unknown>][];
-  layout: Layout;
+interface Traits {
+  layout?: Layout;
   /** The format is defined for class IN alone. */
-  internetOnly: boolean;
+  internetOnly?: boolean;
   /** JSON keys that are worked out from the fields. */
   derived?: (record: Fields) => JsonObject;
-  rule?: rules.Rule<never>;
 }
 
-type Traits = Partial<Pick<RecordType, 'layout' | 'internetOnly' | 'derived'>>;
+/** Every run makes the whole table and most use a line or two, so nothing is worked out before it is asked for. */
+export class RecordType<S extends Schema = Schema> {
+  readonly code: number;
+  /** Null for a type that has a name but no RDATA format. */
+  readonly schema: S | null;
+  readonly traits: Traits & { rule?: rules.Rule<never> };
+  private inOrder: [name: string, field: Field<unknown>][] | undefined;
+
+  constructor(code: number, schema: S | null, traits: RecordType['traits']) {
+    this.code = code;
+    this.schema = schema;
+    this.traits = traits;
+  }
+
+  /** The schema again, in wire order. */
+  get fields(): [name: string, field: Field<unknown>][] {
+    this.inOrder ??= Object.entries(this.schema ?? {});
+    return this.inOrder;
+  }
+
+  get layout(): Layout {
+    return this.traits.layout ?? oneLine;
+  }
+}
 
 function type<S extends Schema>(
   code: number,
   schema: S | null,
   traits: Traits & { rule?: rules.Rule<NoInfer<ValuesOf<S>>> } = {},
 ): RecordType<S> {
-  return { code, schema, fields: Object.entries(schema ?? {}), layout: oneLine, internetOnly: false, ...traits };
+  return new RecordType(code, schema, traits);
 }
 
 const typeName = (code: number): string => types.nameOf(code);
@@ -252,12 +269,12 @@ export type TypeName = keyof typeof TABLE;
 /** The decoded fields of a type, such as `{ preference: number; exchange: Name }` for MX. */
 export type FieldsOf<T extends TypeName> = (typeof TABLE)[T] extends RecordType<infer S> ? ValuesOf<S> : never;
 
-export const TYPE = Object.fromEntries(Object.entries(TABLE).map(([key, { code }]) => [key, code])) as Record<
-  TypeName,
-  number
->;
+export const TYPE = {} as Record<TypeName, number>;
+const byCode = new Map<number, RecordType>();
+for (const name of Object.keys(TABLE) as TypeName[]) {
+  TYPE[name] = TABLE[name].code;
+  byCode.set(TYPE[name], TABLE[name]);
+}
 /** KEYDATA is BIND's private type for the trust anchors that it stores. */
 export const types: Registry = new Registry(TYPE, 'TYPE').alsoReading({ KEYDATA: 65533 });
-export const RECORD_TYPES: ReadonlyMap<number, RecordType> = new Map(
-  Object.values(TABLE).map((entry) => [entry.code, entry]),
-);
+export const RECORD_TYPES: ReadonlyMap<number, RecordType> = byCode;
