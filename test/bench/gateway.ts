@@ -97,15 +97,16 @@ export async function gateway(nsd) {
     TCP: (server) => loadOverTcp(server, 2000, '127.0.0.3'),
   };
 
-  await compare(
-    `15,000 small queries a second for ${SECONDS} s, from cold (target: none lost)`,
-    gateways,
-    async (server) => {
-      const before = usage(server.child.pid).cpuSeconds;
-      const { sent, text } = await load(server, small, 15_000);
-      return `${text}, ${Math.round((1e6 * (usage(server.child.pid).cpuSeconds - before)) / sent)} µs of CPU each`;
-    },
-  );
+  for (const state of ['from cold', 'warm'])
+    await compare(
+      `15,000 small queries a second for ${SECONDS} s, ${state} (target: none lost)`,
+      gateways,
+      async (server) => {
+        const before = usage(server.child.pid).cpuSeconds;
+        const { sent, text } = await load(server, small, 15_000);
+        return `${text}, ${Math.round((1e6 * (usage(server.child.pid).cpuSeconds - before)) / sent)} µs of CPU each`;
+      },
+    );
   await compare('Small queries, 100 at a time', gateways, async (server) => (await load(server, small)).text);
   for (const [way, flood] of Object.entries(floods)) {
     const title = `A second client's small queries, while the first sends 2,000 a second for 60 kB by ${way} (target: none lost)`;
