@@ -43,5 +43,6 @@ describe.skipIf(!canIsolate)('a link-local server', () => {
     );
     const { stdout, stderr } = await network.run('edig', '-f - +short', { input: lines.join('\n') });
     expect([stdout, stderr]).toEqual(['192.0.2.80\n'.repeat(lines.length), '']);
+    expect((await network.run('edig', '@fe80::1%none www.example')).stderr).toContain('an interface that exists');
   });
 });

@@ -76,6 +76,8 @@ function hintForRoute({ route, reply, events }: LookupResult): string | undefine
   if (reply || !route) return undefined;
   const last = events.findLast(({ kind }) => kind === 'network-error' || kind === 'timeout');
   const link = last?.kind === 'network-error' ? last.error : undefined;
+  if (link?.code === 'EINVAL' && /^fe[89ab].:/i.test(route.address))
+    return 'a link-local address needs the name or number of an interface that exists, as in fe80::1%eth0';
   const isTurnedAway = link?.stage !== 'certificate' && link?.code !== 'ECONNREFUSED' && !link?.code.startsWith('HTTP');
   if (route.proxy && isTurnedAway) {
     const other = isEncrypted(route.protocol) ? `, or may want ${route.proxy.isPlain ? '+proxy' : '+proxy-plain'}` : '';
