@@ -62,6 +62,8 @@ export function zoneEntries(text: string): ZoneEntry[] {
       if (/^\$(ORIGIN|TTL)$/i.test(first)) return;
       // A pasted record is often indented, and still starts with its name.
       const inherited = isIndented && (TTL_OR_CLASS.test(first) || isType(first)) ? entries.at(-1)?.owner : undefined;
+      if (!inherited && origin === ROOT && TTL_OR_CLASS.test(first))
+        throw new InputError(`the record has no name; if '${first}' is the name, end it with a dot`);
       const rest = inherited ? words : words.slice(1);
       const [type, ...data] = rest.slice(
         Math.max(

@@ -1,4 +1,4 @@
-// Trust anchors, in the forms that Unbound, BIND, Debian and dig leave them in.
+// Trust anchors, in the forms that Unbound, BIND, dnsmasq, Debian and dig leave them in.
 import { InputError, within } from '../codec/errors.ts';
 import { lowerCased, type Name, parseName, ROOT } from '../codec/name.ts';
 import { dnssecAlgorithms } from '../codec/registry.ts';
@@ -27,7 +27,9 @@ export const ROOT_ANCHORS: Anchors = new Map([
 ]);
 
 const BIND_BLOCK = /^(trust-anchors|managed-keys|trusted-keys)$/;
-const BIND_LEXEME = /"[^"]*"|\/\*.*?\*\/|(?:#|\/\/)[^\n]*|[{};"]|[^\s{};"]+/gs;
+const BIND_LEXEME = /"[^"]*"|\/\*.*?(?:\*\/|$)|(?:#|\/\/)[^\n]*|[{};"]|[^\s{};"]+/gs;
+const UNBOUND_LINE = /^[ \t]*(?:server:|trust-anchor:[ \t]*(["'])(.*?)\1)/gm;
+const DNSMASQ_LINE = /^[ \t]*trust-anchor=([^,\s]+),(?:IN,)?(.*)/gm;
 /** In Unbound's RFC 5011 file, only the states Valid and Missing are trusted. */
 const UNTRUSTED_STATE = /;;state=[0145]\b/;
 
@@ -90,6 +92,8 @@ function bindEntries(text: string): ZoneEntry[] {
   for (const { 0: lexeme, index } of text.matchAll(BIND_LEXEME)) {
     line += text.slice(offset, index).split('\n').length - 1;
     offset = index;
+    if (lexeme.startsWith('/*') && !lexeme.endsWith('*/'))
+      throw new InputError(`line ${line}: a comment is not closed`);
     if (/^(#|\/[/*])/.test(lexeme)) continue;
     if (lexeme === '"') throw new InputError(`line ${line}: a quote is not closed`);
     if (isInBlock && words.length > 0 && lexeme === '}')
@@ -107,8 +111,10 @@ function bindEntries(text: string): ZoneEntry[] {
 
 function entriesIn(text: string): ZoneEntry[] {
   if (/^[ \t]*(trust-anchors|managed-keys|trusted-keys)\b(?!\.)/m.test(text)) return bindEntries(text);
-  // Unbound's configuration holds the same records in quotes.
-  return zoneEntries(text.replace(/^[ \t]*(?:server:|trust-anchor:[ \t]*"([^"\n]*)")/gm, '$1'));
+  const records = text
+    .replace(UNBOUND_LINE, '$2')
+    .replace(DNSMASQ_LINE, (_, zone: string, fields: string) => `${zone} DS ${fields.replaceAll(',', ' ')}`);
+  return zoneEntries(records);
 }
 
 /** `known` holds the anchors of earlier files. */

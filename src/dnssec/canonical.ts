@@ -68,12 +68,16 @@ export function canonicalRdata(record: ResourceRecord): Buffer {
   return rdataBytes({ ...record, data });
 }
 
+/** Each signature of a set needs the same, and a set may have hundreds. */
+const sortedSets = new WeakMap<ResourceRecord[], Buffer[]>();
+
 /** What a signature signs (RFC 4034 §3.1.8.1). For a set made from a wildcard, `owner` is the wildcard. */
 export function signedData(signature: Signature, owner: Name, records: ResourceRecord[]): Buffer {
   const writer = new Writer().bytes(
     canonicalRdata(makeRecord(owner, 0, 'RRSIG', { ...signature, signature: NO_BYTES })),
   );
-  const sorted = records.map(canonicalRdata).sort(Buffer.compare);
+  const sorted = sortedSets.get(records) ?? records.map(canonicalRdata).sort(Buffer.compare);
+  sortedSets.set(records, sorted);
   for (const [index, rdata] of sorted.entries()) {
     if (index > 0 && rdata.equals(sorted[index - 1] as Buffer)) continue;
     writer

@@ -13,6 +13,8 @@ import type { Verifier } from './verifier.ts';
 /** RFC 9824 §2: in a type bitmap, it says that the name does not exist. */
 export const NXNAME = 128;
 const PROOF_TYPES: number[] = [TYPE.NSEC, TYPE.RRSIG, NXNAME];
+/** A denial needs three at most, and each alias before it one. */
+const MAX_PROOF_RECORDS = 32;
 
 /** What a chain makes of a claim. */
 type Reading = 'proven' | 'opt-out' | Gap;
@@ -71,10 +73,9 @@ interface Evidence {
   remarks: Remark[];
 }
 
-function verifyEvidence(authority: RecordSet[], zone: SignedZone, verifier: Verifier): Evidence {
+function verifyEvidence(proofs: RecordSet[], zone: SignedZone, verifier: Verifier): Evidence {
   const evidence: Evidence = { verified: [], flaws: [], remarks: [] };
-  for (const set of authority) {
-    if ((set.type !== TYPE.NSEC && set.type !== TYPE.NSEC3) || !isFrom(zone.name, set)) continue;
+  for (const set of proofs) {
     const outcome = (set.type === TYPE.NSEC ? verifySet : verifyExactSet)(set, zone, verifier);
     if (outcome.security === 'bogus') evidence.flaws.push(outcome.flaw);
     // A wildcard's NSEC verifies under any name that the wildcard matches, but speaks only of the wildcard.
@@ -91,9 +92,12 @@ function judge(
   zone: SignedZone,
   verifier: Verifier,
 ): Judgement {
-  if (!authority.some(({ type }) => type === TYPE.NSEC || type === TYPE.NSEC3))
-    return bogus({ code: 'denial-missing', set });
-  const { verified, flaws, remarks } = verifyEvidence(authority, zone, verifier);
+  const offered = authority.filter(({ type }) => type === TYPE.NSEC || type === TYPE.NSEC3);
+  if (offered.length === 0) return bogus({ code: 'denial-missing', set });
+  const proofs = offered.filter((proof) => isFrom(zone.name, proof));
+  if (proofs.flatMap(({ records }) => records).length > MAX_PROOF_RECORDS)
+    return bogus({ code: 'denial-invalid', set, gap: 'work-limit' });
+  const { verified, flaws, remarks } = verifyEvidence(proofs, zone, verifier);
   const links = hashedLinks(zone.name, verified);
   const iterations = Math.max(0, ...links.map((link) => link.iterations));
   if (iterations > 0) remarks.push({ code: 'nsec3-iterations', set, iterations });

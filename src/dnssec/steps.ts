@@ -11,6 +11,7 @@ import { type SignedZone, verifySet } from './signatures.ts';
 import type { Verifier } from './verifier.ts';
 
 export const MAX_ALIASES = 16;
+const NO_TYPE = -1;
 
 /** What a reply says about one name. */
 export interface Step extends SetName {
@@ -35,7 +36,8 @@ function stepAt({ name, type }: SetName, answer: RecordSet[], authority: RecordS
     name,
     TYPE.CNAME,
   );
-  const endsAtAlias = type === TYPE.CNAME || type === TYPE.ANY;
+  // NXDOMAIN speaks of the alias's target (RFC 6604 §3), so it needs that name's proof whatever the type.
+  const endsAtAlias = (type === TYPE.CNAME || type === TYPE.ANY) && rcode !== RCODE.NXDOMAIN;
   const [dname] = answer
     .filter((set) => set.type === TYPE.DNAME && set.name !== name && isWithin(name, set.name))
     .sort((a, b) => a.name.length - b.name.length);
@@ -76,6 +78,16 @@ export function allSteps(message: Message, question: SetName): { steps: Step[]; 
   return { steps, strays };
 }
 
+/** Whether a stray lies on the aliases from the question's name, which some servers follow for CNAME and ANY too. */
+export function isOnTheWay(stray: SetName, message: Message, question: SetName): boolean {
+  const { steps } = allSteps(message, { name: question.name, type: NO_TYPE });
+  return steps.some(
+    ({ name, sets, madeAlias }) =>
+      (question.type === TYPE.ANY && name === stray.name) ||
+      findSet(madeAlias ? [...sets, madeAlias] : sets, stray.name, stray.type),
+  );
+}
+
 /** NXDOMAIN, or its compact form (RFC 9824 §3). */
 export function saysNoName({ kind, authority }: Step): boolean {
   const records = kind === 'no-type' ? authority.flatMap((set) => set.records) : [];
@@ -91,9 +103,15 @@ export function subjectOf({ name, type, sets }: Step): Name {
 
 /** The zones that the step's signatures name, as far as they could hold it; the lowest first. */
 export function signersOf(step: Step): Name[] {
+  const subject = subjectOf(step);
   const sets = step.sets.length > 0 ? step.sets : step.authority;
   const signers = new Set(sets.flatMap(({ signatures }) => signatures.map(({ signer }) => signer)));
-  return [...signers].filter((signer) => isWithin(subjectOf(step), signer)).sort((a, b) => b.length - a.length);
+  // Beside an unsigned zone's denial there may be its parent's proof for an alias that led there.
+  const soa = sets.find(({ name, type }) => type === TYPE.SOA && isWithin(subject, name));
+  const top = soa?.signatures.length === 0 ? soa.name : ROOT;
+  return [...signers]
+    .filter((signer) => isWithin(subject, signer) && isWithin(signer, top))
+    .sort((a, b) => b.length - a.length);
 }
 
 function verifyData(set: RecordSet, { authority }: Step, zone: SignedZone, verifier: Verifier): Judgement {
@@ -106,14 +124,17 @@ function verifyData(set: RecordSet, { authority }: Step, zone: SignedZone, verif
 export function verifyStep(step: Step, zone: SignedZone, verifier: Verifier): Judgement {
   const { kind, sets, madeAlias, target } = step;
   const set = { name: step.name, type: step.type };
+  // The header is not signed, so a status that the records contradict is a forgery.
+  const overflows = sets[0]?.type === TYPE.DNAME && sets[0].name !== step.name && !target;
+  if (kind !== 'alias' && overflows !== (step.rcode === RCODE.YXDOMAIN))
+    return bogus({ code: 'denial-invalid', set, gap: 'name' });
   if (kind === 'no-name' || kind === 'no-type') return verifyDenial(kind, set, step.authority, zone, verifier);
   const outcomes = sets.map((each) => verifyData(each, step, zone, verifier));
   const failed = outcomes.find(({ security }) => security === 'bogus');
   if (failed) return failed;
   if (madeAlias?.records.some((record) => lowerCased(fieldsAs('CNAME', record)?.target ?? step.name) !== target))
     return bogus({ code: 'rrsig-invalid', set: madeAlias, misfit: 'alias' });
-  // The header is not signed, so a status that the records contradict is a forgery.
-  if (kind === 'data' && step.rcode === RCODE.NXDOMAIN && !target)
+  if (kind === 'data' && step.rcode === RCODE.NXDOMAIN)
     return bogus({ code: 'denial-invalid', set, gap: 'name-exists' });
   const weakest = outcomes.find(({ security }) => security === 'insecure') ?? (outcomes[0] as Judgement);
   return { ...weakest, remarks: outcomes.flatMap(({ remarks }) => remarks) };

@@ -7,7 +7,11 @@ import { readKey, type VerifyFunction } from './algorithms.ts';
 export type PublicKey = FieldsOf<'DNSKEY'>;
 
 /** For one lookup. They stop zones that are built to keep a validator busy (CVE-2023-50387, CVE-2023-50868). */
-export const WORK_LIMITS = { signatures: 1000, failedSignatures: 128, hashes: 50_000 } as const;
+export const WORK_LIMITS = { signatures: 1000, failedSignatures: 128, hashes: 50_000, signedBytes: 2 ** 25 } as const;
+
+/** What a check costs beside its data, so that copies of a signature over a small set are not free. */
+const BYTES_PER_CHECK = 1024;
+const MODEST_SHARE = 0.1;
 
 const MAX_REMEMBERED = 20_000;
 
@@ -32,6 +36,15 @@ export class Verifier {
     this.memory = memory;
   }
 
+  /** Whether the work so far is that of sound zones: no signature has failed, and no limit is near. */
+  get isModest(): boolean {
+    const limits = Object.entries(WORK_LIMITS) as [keyof typeof WORK_LIMITS, number][];
+    return (
+      this.left.failedSignatures === WORK_LIMITS.failedSignatures &&
+      limits.every(([key, limit]) => limit - this.left[key] <= limit * MODEST_SHARE)
+    );
+  }
+
   private exhausted(): undefined {
     this.isExhausted = true;
     return undefined;
@@ -45,7 +58,8 @@ export class Verifier {
   verify({ algorithm, publicKey }: PublicKey, data: Buffer, signature: Buffer): boolean | undefined {
     const { left } = this;
     const { keys, outcomes } = this.memory;
-    if (left.signatures <= 0 || left.failedSignatures <= 0) return this.exhausted();
+    left.signedBytes -= data.length + publicKey.length + BYTES_PER_CHECK;
+    if (left.signatures <= 0 || left.failedSignatures <= 0 || left.signedBytes < 0) return this.exhausted();
     const keyId = `${algorithm} ${publicKey.toString('base64')}`;
     const id = createHash('sha256')
       .update(`${keyId} ${signature.length} `)

@@ -54,25 +54,35 @@ export function refusalIn(message: DecodedMessage, set: SetName): Withheld | und
     : undefined;
 }
 
+export function usableOrWithheld(reply: DecodedMessage | string, set: SetName): DecodedMessage | Withheld {
+  return typeof reply === 'string'
+    ? { code: 'server-unreachable', set, cause: reply }
+    : (refusalIn(reply, set) ?? reply);
+}
+
+/** One lookup's way down. */
 export class Chain {
   private readonly anchors: Anchors;
   private readonly fetch: Fetch;
   private readonly links = new Map<Name, Promise<Link>>();
+  private readonly settled: Map<Name, Link>;
+  private hasWithheld = false;
 
-  /** `fetch` must remember its replies. */
-  constructor(anchors: Anchors, fetch: Fetch) {
+  /** `fetch` must remember its replies. `settled` is shared: it holds the links that any lookup would find the same. */
+  constructor(anchors: Anchors, fetch: Fetch, settled: Map<Name, Link> = new Map()) {
     this.anchors = anchors;
     this.fetch = fetch;
+    this.settled = settled;
   }
 
-  private anchorAbove(name: Name): Name | undefined {
+  anchorAbove(name: Name): Name | undefined {
     return [ROOT, ...namesBetween(ROOT, name)].findLast((ancestor) => this.anchors.has(ancestor));
   }
 
   /** Asks at once for what the way down to a signer will need, to wait for one round trip and not one for each. */
   prefetch(signer: Name): void {
     const anchor = this.anchorAbove(signer);
-    if (!anchor || this.links.has(signer)) return;
+    if (!anchor || this.settled.has(signer)) return;
     const below = namesBetween(anchor, signer).slice(0, 4);
     for (const name of below) void this.fetch({ name, type: TYPE.DS });
     for (const name of [anchor, ...below]) void this.fetch({ name, type: TYPE.DNSKEY });
@@ -91,16 +101,20 @@ export class Chain {
       const above = await this.linkAt(parentOf(name), isSigned, verifier);
       if (above.security !== 'secure' && !(above.isUnproven && isSigned)) return above;
     }
-    const link = this.links.get(name) ?? this.makeLink(name, verifier);
-    this.links.set(name, link);
+    const known = this.links.get(name) ?? this.settled.get(name);
+    if (known) return known;
+    const making = this.makeLink(name, verifier);
+    this.links.set(name, making);
+    const link = await making;
+    // Each lookup pays for a costly link from its own allowance, and asks again for what was withheld.
+    if (verifier.isModest && !this.hasWithheld) this.settled.set(name, link);
     return link;
   }
 
   private async reply(set: SetName): Promise<DecodedMessage | Withheld> {
-    const reply = await this.fetch(set);
-    return typeof reply === 'string'
-      ? { code: 'server-unreachable', set, cause: reply }
-      : (refusalIn(reply, set) ?? reply);
+    const reply = usableOrWithheld(await this.fetch(set), set);
+    this.hasWithheld ||= 'cause' in reply;
+    return reply;
   }
 
   private async makeLink(name: Name, verifier: Verifier): Promise<Link> {

@@ -2,12 +2,12 @@
 
 import { questionWords } from '../../codec/command-words.ts';
 import type { DecodedMessage } from '../../codec/message.ts';
-import { type Name, nameToText } from '../../codec/name.ts';
+import { isWithin, type Name, nameToText, ROOT } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import { ancestorOf, labelCount } from '../../dnssec/canonical.ts';
 import type { SetName } from '../../dnssec/record-set.ts';
 import { bestFirst, type Security } from '../../dnssec/security.ts';
-import { allSteps, type Step, signersOf, subjectOf, verifyStep } from '../../dnssec/steps.ts';
+import { allSteps, isOnTheWay, type Step, signersOf, subjectOf, verifyStep } from '../../dnssec/steps.ts';
 import type { Verifier } from '../../dnssec/verifier.ts';
 import { finding } from '../causes.ts';
 import { missingDsSentences } from '../dnssec-words.ts';
@@ -46,8 +46,10 @@ function lowestPossibleCut(subject: Name, signer: Name | undefined): Name {
 }
 
 async function checkStep(step: Step, chain: Chain, verifier: Verifier): Promise<CheckedStep> {
-  const signers = signersOf(step);
   const subject = subjectOf(step);
+  // A zone above the nearest anchor has no say: its denial, or its want of a DS, would set that anchor aside.
+  const anchor = chain.anchorAbove(subject) ?? ROOT;
+  const signers = signersOf(step).filter((signer) => isWithin(signer, anchor));
   const tried: CheckedStep[] = [];
   // A useless signature may name a zone that does not exist, so each signer gets its turn.
   for (const signer of signers.length > 0 ? signers : [undefined]) {
@@ -124,9 +126,11 @@ export async function validateReply(
   const findings = bySeverity(groupBy(all, ({ code, zone }) => `${code} ${zone}`).flatMap((same) => same.slice(0, 1)));
 
   const worst = bestFirst(checked).at(-1) as CheckedStep;
-  // Unsigned records slipped in beside a signed answer must not pass as merely insecure.
-  if (worst.security === 'insecure' && checked.slice(0, steps.length).every(({ security }) => security === 'secure')) {
-    const reason = `The answer for ${nameToText(question.name)} is signed, but also holds ${setText(worst.step)}, which is not, and which the question does not lead to.`;
+  // Whoever signed it, a record slipped in beside a signed answer would be taken for part of that answer.
+  const isSigned = checked.slice(0, steps.length).every(({ security }) => security === 'secure');
+  const added = checked.slice(steps.length).find(({ step }) => isSigned && !isOnTheWay(step, message, question));
+  if (added && worst.security !== 'bogus') {
+    const reason = `The answer for ${nameToText(question.name)} is signed, but also holds ${setText(added.step)}, which the question does not lead to.`;
     const words = {
       message: reason,
       fix: "The resolver's operator must find what adds it.",
@@ -135,7 +139,7 @@ export async function validateReply(
     return {
       security: 'bogus',
       reason,
-      findings: [finding('rrsig-missing', 'error', worst.zone.name, words)],
+      findings: [finding('resolver-differs', 'error', added.zone.name, words)],
       zones,
       steps: checked,
     };

@@ -1,5 +1,5 @@
 import type { DecodedMessage } from '../../codec/message.ts';
-import { lowerCased } from '../../codec/name.ts';
+import { lowerCased, type Name } from '../../codec/name.ts';
 import { CLASS, EDNS_FLAG, FLAG } from '../../codec/registry.ts';
 import type { Anchors } from '../../dnssec/anchors.ts';
 import type { SetName } from '../../dnssec/record-set.ts';
@@ -8,7 +8,7 @@ import type { Engine } from '../../engine/engine.ts';
 import { lookup } from '../../engine/lookup.ts';
 import type { LookupRequest, QuerySettings } from '../../engine/request.ts';
 import { usableMessage } from '../../engine/result.ts';
-import { Chain } from './chain.ts';
+import { Chain, type Fetch, type Link, usableOrWithheld } from './chain.ts';
 import type { Vantage } from './findings.ts';
 import { type Validation, validateReply } from './validate.ts';
 
@@ -22,9 +22,11 @@ export function unchecked<T extends QuerySettings>(settings: T): T {
   return { ...settings, flags: flags | FLAG.cd, ednsFlags: ednsFlags | EDNS_FLAG.do, ednsVersion: ednsVersion ?? 0 };
 }
 
+type Replies = Map<string, ReturnType<Fetch>>;
+
 interface Memory {
-  chain: Chain;
-  replies: Map<string, Promise<DecodedMessage | string>>;
+  links: Map<Name, Link>;
+  replies: Replies;
   until: number;
 }
 
@@ -44,39 +46,42 @@ export class Validator {
     this.anchors = anchors;
   }
 
-  private async fetch(set: SetName, memory: Memory): Promise<DecodedMessage | string> {
+  private async fetch(set: SetName): Promise<DecodedMessage | string> {
     const ask = (): ReturnType<typeof lookup> =>
       lookup(this.engine, { ...this.request, question: { ...set, class: CLASS.IN } });
     const asking = this.request.settings.source?.port ? this.lastFetch.then(ask) : ask();
     this.lastFetch = asking;
     const result = await asking;
-    // Silence may pass, so later lookups start afresh.
-    if (result.error) memory.until = 0;
     return usableMessage(result) ?? `${result.error?.message}`;
   }
 
   private remembered(): Memory {
     const now = this.engine.clock.now();
-    if (this.memory && now < this.memory.until && this.memory.replies.size < MAX_FETCHES) return this.memory;
-    const replies: Memory['replies'] = new Map();
-    const chain = new Chain(this.anchors, (set) => {
-      const key = `${set.type} ${set.name}`;
-      const reply = replies.get(key) ?? this.fetch(set, memory);
-      replies.set(key, reply);
-      return reply;
-    });
-    const memory: Memory = { chain, replies, until: now + KEPT_MS };
-    this.memory = memory;
-    return memory;
+    if (!this.memory || now >= this.memory.until || this.memory.replies.size >= MAX_FETCHES)
+      this.memory = { links: new Map(), replies: new Map(), until: now + KEPT_MS };
+    return this.memory;
   }
 
   /** `now` is in seconds since 1970. */
-  async validate(message: DecodedMessage, { name, type }: SetName, now: number, vantage: Vantage): Promise<Validation> {
-    const memory = this.remembered();
-    const verifier = new Verifier(now, this.signatures);
-    const validation = await validateReply(message, { name: lowerCased(name), type }, memory.chain, verifier, vantage);
-    // A link that failed for want of this lookup's allowance must not fail the next.
-    if (verifier.isExhausted) memory.until = 0;
-    return validation;
+  validate(message: DecodedMessage, { name, type }: SetName, now: number, vantage: Vantage): Promise<Validation> {
+    const { links, replies } = this.remembered();
+    const own: Replies = new Map();
+    const fetch: Fetch = (set) => {
+      const key = `${set.type} ${set.name}`;
+      // Silence or a SERVFAIL may pass, so later lookups ask again.
+      const ask = (): ReturnType<Fetch> => {
+        const asking = this.fetch(set).then((reply) => {
+          if ('cause' in usableOrWithheld(reply, set)) replies.delete(key);
+          return reply;
+        });
+        replies.set(key, asking);
+        return asking;
+      };
+      const reply = own.get(key) ?? replies.get(key) ?? ask();
+      own.set(key, reply);
+      return reply;
+    };
+    const chain = new Chain(this.anchors, fetch, links);
+    return validateReply(message, { name: lowerCased(name), type }, chain, new Verifier(now, this.signatures), vantage);
   }
 }
