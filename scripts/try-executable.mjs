@@ -21,6 +21,8 @@ export function tryEdig(executable) {
   expect('--demo=proxy512 big.example TXT +page=512 +pagetrace +color', /order of arrival/);
   expect('--demo=no-tcp +tls +tries=1', /over TLS: connection refused/);
   expect('--demo=no-tcp +https +tries=1', /over HTTPS: connection refused/);
+  expect('--demo www.example +validate', /^; secure$/m);
+  expect('--demo=wrong-ds www.example +why +short', /^error ds-no-matching-key /);
   expect('--decode -', /^;a\.\s+IN\s+A$/m, MESSAGE);
 }
 
