@@ -49,6 +49,14 @@ function withNeededValidation(settings: Settings): Settings {
   return settings.expectations.some(({ text }) => isAboutDnssec(text)) ? { ...settings, validate: true } : settings;
 }
 
+/** Beside URLs, a certificate option is about them, and must not turn TLS on for the servers that +trace finds. */
+function withoutImpliedTls(settings: Settings, schemes: LinkProtocol[]): Settings {
+  const isImplied = settings.protocol === 'tls' && !settings.isProtocolSet;
+  return isImplied && schemes.length > 0 && schemes.length === settings.servers.length
+    ? { ...settings, protocol: 'udp' }
+    : settings;
+}
+
 function namesFor(text: string, settings: Settings, resolver: ResolverConfig): Name[] {
   const ascii = settings.idnIn ? toAsciiName(text) : text;
   if (!settings.search) return [parseName(ascii)];
@@ -69,7 +77,8 @@ function makeJob(lookup: NamedLookup, resolver: ResolverConfig): Job {
   const name = isDns64 ? DNS64_NAME : lookup.name;
   const type = isDns64 ? TYPE.AAAA : (lookup.settings.type ?? lookup.impliedType ?? TYPE.A);
   const schemes = lookup.settings.servers.filter(isUrl).flatMap((url) => parseServer(url).protocol ?? []);
-  const settings = settingsForType(withNeededEdns(withNeededValidation(lookup.settings)), type, schemes);
+  const meant = withoutImpliedTls(lookup.settings, schemes);
+  const settings = settingsForType(withNeededEdns(withNeededValidation(meant)), type, schemes);
   const laterNames = namesFor(name, settings, resolver);
   const question = { name: laterNames.shift() as Name, type, class: settings.class ?? CLASS.IN };
   checkConflicts(lookup.settings, settings, question, schemes);

@@ -40,7 +40,7 @@ const ALERT_CAUSES: Record<number, [code: string, reason: string]> = {
 
 const UNTRUSTED = 'it is not signed by a trusted root';
 const CHAIN_FAULTS: Record<string, [code: string, reason: string]> = {
-  DEPTH_ZERO_SELF_SIGNED_CERT: ['UNTRUSTED', 'it is self-signed, and not among the trusted roots'],
+  DEPTH_ZERO_SELF_SIGNED_CERT: ['UNTRUSTED', 'self-signed certificate, not among the trusted roots'],
   SELF_SIGNED_CERT_IN_CHAIN: ['UNTRUSTED', UNTRUSTED],
   UNABLE_TO_GET_ISSUER_CERT: ['UNTRUSTED', UNTRUSTED],
   UNABLE_TO_GET_ISSUER_CERT_LOCALLY: ['UNTRUSTED', UNTRUSTED],

@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { InputError } from '../../src/codec/errors.ts';
 import { expandPath } from '../../src/net/http/template.ts';
-import { reply, truncated } from '../support/bytes.ts';
+import { a, ns, reply, truncated } from '../support/bytes.ts';
 import { runEdig } from '../support/simulated-cli.ts';
 import { SERVER, Simulation } from '../support/simulation.ts';
 
@@ -49,6 +49,13 @@ test('each server keeps its own way, and only a URL is checked', async () => {
     { protocol: 'tls', tls: { verify: true } },
     { protocol: 'udp', port: 53, tls: { verify: false } },
   ]);
+});
+
+test('+trace asks a URL its way, and the servers that it finds in the usual way', async () => {
+  const roots = { answer: [ns('.', 'root.test')], additional: [a('root.test', '192.0.2.2')] };
+  const simulation = new Simulation().serve('tls', (wire) => [reply(wire, roots)], { port: 8853 });
+  const { ways } = await routesOf('@tls://dns.test:8853 +tls-hostname=x.test +trace a.test', {}, simulation);
+  expect(ways.slice(0, 2)).toEqual([`tls ${SERVER} 8853`, 'udp 192.0.2.2 53']);
 });
 
 test('the lines of a batch may differ in how they reach one server', async () => {
