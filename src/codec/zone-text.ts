@@ -41,8 +41,11 @@ function statementsIn(text: string): Statement[] {
   return statements;
 }
 
-function nameUnder(origin: Name, word: string): Name {
+export function nameUnder(origin: Name, word: string): Name {
   if (word === '@') return origin;
+  // Pasted text brings colour codes and unseen characters, which would make another name of it.
+  if (/[^!-~]/.test(word))
+    throw new InputError('the name holds a colour code or a character outside ASCII; remove it, or use the xn-- form');
   const name = isAbsolute(word) ? parseName(word) : joinNames(parseName(word), origin);
   if (!name) throw new InputError(`'${word}' is too long under its origin`);
   return name;

@@ -1,9 +1,9 @@
 // Trust anchors, in the forms that Unbound, BIND, dnsmasq, Debian and dig leave them in.
 import { InputError, within } from '../codec/errors.ts';
-import { lowerCased, type Name, parseName, ROOT } from '../codec/name.ts';
+import { lowerCased, type Name, ROOT } from '../codec/name.ts';
 import { dnssecAlgorithms } from '../codec/registry.ts';
 import { parseBase64, parseHex } from '../codec/text.ts';
-import { type ZoneEntry, zoneEntries } from '../codec/zone-text.ts';
+import { nameUnder, type ZoneEntry, zoneEntries } from '../codec/zone-text.ts';
 import { digestOf, isKnownAlgorithm, readKey } from './algorithms.ts';
 import { type Ds, dsFor, usableDs } from './keys.ts';
 import { isRevoked, isZoneKey, withTag } from './signatures.ts';
@@ -80,7 +80,7 @@ function bindEntry([owner = '', ...rest]: string[], line: number): ZoneEntry {
     if (!/^(static|initial)-(key|ds)$/.test(kind))
       throw new InputError('static-key, initial-key, static-ds or initial-ds must follow the name');
     const data = rest.join(' ').trim().split(/\s+/);
-    return { line, owner: parseName(owner), type: kind.endsWith('ds') ? 'DS' : 'DNSKEY', data, comment: '' };
+    return { line, owner: nameUnder(ROOT, owner), type: kind.endsWith('ds') ? 'DS' : 'DNSKEY', data, comment: '' };
   });
 }
 
