@@ -90,7 +90,8 @@ describe.each(Object.entries(EXAMPLES))('%s', (_, text) => {
     for (const change of changes) expect(verdict({ signatures: [{ ...signature, ...change }] })).toBe('data');
   });
 
-  test.runIf(rest.length > 2)('its DS stands for the key, in that zone alone', () => {
+  if (rest.length === 2) return;
+  test('its DS stands for the key, in that zone alone', () => {
     expect(dsOfKey(zone, key, [rest[0].data])).toHaveLength(1);
     expect(dsOfKey(parseName('example.org'), key, [rest[0].data])).toEqual([]);
   });
