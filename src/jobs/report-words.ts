@@ -1,6 +1,7 @@
 import { withRcFile } from '../args/rc-file.ts';
 import { DEFAULT_SETTINGS } from '../args/settings.ts';
-import { type Host, homeFolder } from '../system/host.ts';
+import { homeFolder } from '../system/folders.ts';
+import type { Host } from '../system/host.ts';
 import type { ReportPaths } from './reports.ts';
 
 /** Flags may be joined, as in -4rf. */

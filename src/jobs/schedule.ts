@@ -7,10 +7,10 @@ import type { SuiteRecorder } from '../print/reports/test-suite.ts';
 import type { ExitStatus } from '../system/exit-status.ts';
 import { UnwritableOutputError } from '../system/files/errors.ts';
 import { chunksOf, inputName } from '../system/files/lines.ts';
-import { startBatch } from './batch.ts';
+import { hasVerdict, Launcher } from './batch/launcher.ts';
+import { startBatch } from './batch/lines.ts';
+import { OrderedPool } from './batch/ordered-pool.ts';
 import { NothingAskedError } from './errors.ts';
-import { hasVerdict, Launcher } from './launcher.ts';
-import { OrderedPool } from './ordered-pool.ts';
 import { reportUnrun, runJob } from './run-job.ts';
 import { UnresolvedServerError } from './server-finder.ts';
 import { type Invocation, openSession, type Session } from './session.ts';
@@ -48,7 +48,7 @@ async function openPool({ host, output, line }: Invocation, session: Session): P
   const limit = parallelism(line);
   if (limit === 1) return new OrderedPool(output, 1);
   const warn = (message: string): void => output.err(`;; Warning, ${message}\n`);
-  session.lookup = (await import('./server-gate.ts')).gatedLookups(session.engine, warn);
+  session.lookup = (await import('./batch/server-gate.ts')).gatedLookups(session.engine, warn);
   return new OrderedPool(output, limit, host.descriptorLimit() - RESERVED_DESCRIPTORS);
 }
 

@@ -8,8 +8,6 @@ import type { OutputStream } from './output-stream.ts';
 import { onSignal } from './signals.ts';
 import { standardInput, standardOutput } from './standard-streams.ts';
 
-export { cacheFolder, homeFolder } from './folders.ts';
-
 /** All that a run takes from its process, so that tests can supply their own. */
 export interface Host {
   world: World;

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { decodeMessage } from '../../src/codec/decode.ts';
 import { nameToText } from '../../src/codec/name.ts';
-import { OrderedPool } from '../../src/jobs/ordered-pool.ts';
+import { OrderedPool } from '../../src/jobs/batch/ordered-pool.ts';
 import { Output } from '../../src/system/output.ts';
 import { reply } from '../support/bytes.ts';
 import { runEdig } from '../support/simulated-cli.ts';

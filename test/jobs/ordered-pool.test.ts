@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { OrderedPool } from '../../src/jobs/ordered-pool.ts';
+import { OrderedPool } from '../../src/jobs/batch/ordered-pool.ts';
 import { Output } from '../../src/system/output.ts';
 
 test('text and bytes come out in the order of their tasks, whichever ends first', async () => {

@@ -6,7 +6,7 @@ import { parseName, ROOT } from '../../src/codec/name.ts';
 import { parseResolvConf } from '../../src/system/files/resolv-conf.ts';
 import { localTimeIn } from '../../src/system/files/time-zone.ts';
 import { FileTokenStore } from '../../src/system/files/token-cache.ts';
-import { cacheFolder, homeFolder } from '../../src/system/host.ts';
+import { cacheFolder, homeFolder } from '../../src/system/folders.ts';
 import { query, reply } from '../support/bytes.ts';
 import { scratch } from '../support/cli.ts';
 import { SECRET } from '../support/signing.ts';

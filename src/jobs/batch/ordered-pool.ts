@@ -1,6 +1,6 @@
-import { type ExitStatus, worse } from '../system/exit-status.ts';
-import type { Output, Sink } from '../system/output.ts';
-import type { Chunk } from '../system/output-stream.ts';
+import { type ExitStatus, worse } from '../../system/exit-status.ts';
+import type { Output, Sink } from '../../system/output.ts';
+import type { Chunk } from '../../system/output-stream.ts';
 
 /** How far finished lookups may pile up behind a slow one. */
 const MAX_WAITING_SLOTS = 4096;

@@ -1,12 +1,12 @@
 // dig makes the lookups of a batch in turn. What a server would answer then must not fail because we ask many at once.
-import { RCODE } from '../codec/registry.ts';
-import type { Engine } from '../engine/engine.ts';
-import type { EventListener } from '../engine/journal.ts';
-import { lookup } from '../engine/lookup.ts';
-import type { LookupRequest } from '../engine/request.ts';
-import type { LookupResult } from '../engine/result.ts';
-import { sleep } from '../net/clock.ts';
-import { endpointText } from '../net/route.ts';
+import { RCODE } from '../../codec/registry.ts';
+import type { Engine } from '../../engine/engine.ts';
+import type { EventListener } from '../../engine/journal.ts';
+import { lookup } from '../../engine/lookup.ts';
+import type { LookupRequest } from '../../engine/request.ts';
+import type { LookupResult } from '../../engine/result.ts';
+import { sleep } from '../../net/clock.ts';
+import { endpointText } from '../../net/route.ts';
 
 /** What a server with too many clients does with one more connection. */
 const TURNED_AWAY = ['EOF', 'ECONNRESET', 'EPIPE', 'ECONNREFUSED'];

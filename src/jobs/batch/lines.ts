@@ -1,17 +1,17 @@
-import { readArguments } from '../args/arguments.ts';
-import { parseLine } from '../args/grammar.ts';
-import { type Job, planLine, renamed, rootLookup } from '../args/plan.ts';
-import { RUN_KEYS, type Settings } from '../args/settings.ts';
-import { InputError } from '../codec/errors.ts';
-import { withoutControls } from '../codec/text.ts';
-import { EXIT, type ExitStatus, worse } from '../system/exit-status.ts';
-import { inputName, LINE_TOO_LONG, type Line, linesOf } from '../system/files/lines.ts';
-import type { ResolverConfig } from '../system/files/resolv-conf.ts';
-import { wordsOf } from '../system/files/text-file.ts';
-import type { Sink } from '../system/output.ts';
+import { readArguments } from '../../args/arguments.ts';
+import { parseLine } from '../../args/grammar.ts';
+import { type Job, planLine, renamed, rootLookup } from '../../args/plan.ts';
+import { RUN_KEYS, type Settings } from '../../args/settings.ts';
+import { InputError } from '../../codec/errors.ts';
+import { withoutControls } from '../../codec/text.ts';
+import { EXIT, type ExitStatus, worse } from '../../system/exit-status.ts';
+import { inputName, LINE_TOO_LONG, type Line, linesOf } from '../../system/files/lines.ts';
+import type { ResolverConfig } from '../../system/files/resolv-conf.ts';
+import { wordsOf } from '../../system/files/text-file.ts';
+import type { Sink } from '../../system/output.ts';
+import { reportUnrun, runJob } from '../run-job.ts';
+import type { Session } from '../session.ts';
 import type { Launcher } from './launcher.ts';
-import { reportUnrun, runJob } from './run-job.ts';
-import type { Session } from './session.ts';
 
 interface PlannedLine {
   jobs: Job[];

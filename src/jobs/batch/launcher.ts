@@ -1,8 +1,8 @@
-import type { Job } from '../args/plan.ts';
-import type { Settings } from '../args/settings.ts';
-import { isTransfer } from '../engine/request.ts';
-import type { ExitStatus } from '../system/exit-status.ts';
-import type { Sink } from '../system/output.ts';
+import type { Job } from '../../args/plan.ts';
+import type { Settings } from '../../args/settings.ts';
+import { isTransfer } from '../../engine/request.ts';
+import type { ExitStatus } from '../../system/exit-status.ts';
+import type { Sink } from '../../system/output.ts';
 import { ALONE, type OrderedPool } from './ordered-pool.ts';
 
 /** Weights are sockets at a time. A lookup may leave one idle as it opens the next; other modes ask many servers. */
