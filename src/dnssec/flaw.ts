@@ -22,7 +22,15 @@ export type Flaw = { set: SetName } & (
 
 /** What a denial fails to show, or shows against itself. */
 export type Gap =
-  'name' | 'wildcard' | 'type' | 'name-exists' | 'type-exists' | 'other-side' | 'no-delegation' | 'work-limit';
+  | 'name'
+  | 'wildcard'
+  | 'type'
+  | 'name-exists'
+  | 'type-exists'
+  | 'other-side'
+  | 'no-delegation'
+  | 'status'
+  | 'work-limit';
 
 /** What is worth saying of a proof that holds, or that ends in `insecure`. */
 export type Remark = { set: SetName } & (

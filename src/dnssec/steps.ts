@@ -127,7 +127,7 @@ export function verifyStep(step: Step, zone: SignedZone, verifier: Verifier): Ju
   // The header is not signed, so a status that the records contradict is a forgery.
   const overflows = sets[0]?.type === TYPE.DNAME && sets[0].name !== step.name && !target;
   if (kind !== 'alias' && overflows !== (step.rcode === RCODE.YXDOMAIN))
-    return bogus({ code: 'denial-invalid', set, gap: 'name' });
+    return bogus({ code: 'denial-invalid', set, gap: 'status' });
   if (kind === 'no-name' || kind === 'no-type') return verifyDenial(kind, set, step.authority, zone, verifier);
   const outcomes = sets.map((each) => verifyData(each, step, zone, verifier));
   const failed = outcomes.find(({ security }) => security === 'bogus');

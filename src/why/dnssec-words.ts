@@ -43,7 +43,7 @@ function invalidSignature(flaw: Extract<Flaw, { code: 'rrsig-invalid' }>, { zone
       "The server's operator must find what rewrites its answers.",
     ],
     'work-limit': [
-      `Checking ${setText(flaw.set)} was stopped at the limit of ${WORK_LIMITS.failedSignatures} failed signatures, or ${WORK_LIMITS.signatures} in all. Resolvers give up sooner.`,
+      `Checking ${setText(flaw.set)} was stopped at the limit of ${WORK_LIMITS.failedSignatures} failed signatures, ${WORK_LIMITS.signatures} in all, or ${WORK_LIMITS.signedBytes >> 20} MiB of signed data. Resolvers give up sooner.`,
       "The zone's owner must remove the keys that share a tag, and the signatures that are of no use.",
     ],
   };
@@ -58,6 +58,7 @@ const GAPS: Record<Gap, string> = {
   'type-exists': 'the one for that name lists the type, or a CNAME',
   'other-side': 'the one for that name comes from the wrong side of a delegation',
   'no-delegation': 'they show no delegation there, though a zone starts there',
+  status: 'the status in the header does not go with the signed records',
   'work-limit': 'checking them took more work than any resolver allows',
 };
 
