@@ -10,6 +10,8 @@ export const LIMITS = {
   addresses: 40,
   sampledAddresses: 3,
   labels: 8,
+  /** Enough for any name under ip6.arpa. */
+  deepLabels: 34,
   depth: 4,
   questions: 3000,
 } as const;

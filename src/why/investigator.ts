@@ -4,7 +4,7 @@ import { TYPE } from '../codec/rdata/types.ts';
 import { CLASS, EDNS_FLAG, FLAG } from '../codec/registry.ts';
 import type { Anchors } from '../dnssec/anchors.ts';
 import type { SetName } from '../dnssec/record-set.ts';
-import { SignatureMemory, Verifier } from '../dnssec/verifier.ts';
+import { SignatureMemory } from '../dnssec/verifier.ts';
 import type { Engine } from '../engine/engine.ts';
 import type { Family } from '../engine/name-servers.ts';
 import type { LookupRequest } from '../engine/request.ts';
@@ -15,6 +15,7 @@ import { Asker } from './gather/asker.ts';
 import { askResolver, replyOrReason } from './gather/resolver.ts';
 import { BUILT_IN_ROOTS, rootsFrom } from './gather/roots.ts';
 import { Walk } from './gather/walk.ts';
+import { Allowance } from './judge/allowance.ts';
 import { judge } from './judge/judge.ts';
 import { endingFindings } from './judge/names.ts';
 import { answersTo } from './judge/trail.ts';
@@ -57,6 +58,8 @@ export class Investigator {
   private readonly engine: Engine;
   private readonly brief: Brief;
   private readonly patienceMs: number;
+  /** Of the zones' servers. With an encrypted resolver, -p is that one's port alone. */
+  private readonly port: number | null;
   private readonly signatures = new SignatureMemory();
   private readonly validator: Validator;
   private roots: Promise<Referral> | undefined;
@@ -66,16 +69,16 @@ export class Investigator {
     this.engine = engine;
     this.brief = brief;
     this.patienceMs = Math.max(brief.request.settings.timeoutMs * PATIENCE_PER_TIMEOUT, LEAST_PATIENCE_MS);
+    const { protocol, port } = brief.request.settings;
+    this.port = protocol === 'udp' || protocol === 'tcp' ? port : null;
     this.validator = new Validator(engine, brief.request, brief.anchors);
   }
 
   private asker(): Asker {
     const now = this.engine.clock.now();
     if (!this.kept || now > this.kept.until || this.kept.asker.size > MAX_KEPT_QUESTIONS) {
-      const { port, source, protocol } = this.brief.request.settings;
-      // With an encrypted resolver, -p is that one's port alone.
-      const isPlain = protocol === 'udp' || protocol === 'tcp';
-      const asker = new Asker(this.engine, { port: isPlain ? port : null, source, patienceMs: this.patienceMs });
+      const { source } = this.brief.request.settings;
+      const asker = new Asker(this.engine, { port: this.port, source, patienceMs: this.patienceMs });
       this.kept = { asker, until: now + KEPT_MS };
     }
     return this.kept.asker;
@@ -124,7 +127,7 @@ export class Investigator {
     const asking = this.askResolver({ name, type }, true);
     this.roots ??= this.findRoots();
     const roots = await this.roots;
-    const judged = (facts: Facts): Diagnosis => judge(facts, anchors, new Verifier(now, this.signatures), aim);
+    const judged = (facts: Facts): Diagnosis => judge(facts, anchors, new Allowance(now, this.signatures), aim);
 
     let facts = await this.gather(question, roots, new Set(), deadline);
     let diagnosis = judged(facts);
@@ -158,9 +161,13 @@ export class Investigator {
     const result = resolverResult.error ? resolverResult : await this.askResolver(question, false);
     const message = usableMessage(result);
     const address = `${result.route?.address}`;
+    const where =
+      this.port === null || this.port === 53
+        ? 'from here, as is usual behind a firewall'
+        : `on port ${this.port}, which -p sets for every server`;
     const blind = finding('server-unreachable', message ? 'warning' : 'error', ROOT, {
       servers: rootServers,
-      message: `No root server answers from here, as is usual behind a firewall. ${message ? `So the zones' own servers were not tested, and only what ${address} gives was checked.` : 'Nor does the resolver.'}`,
+      message: `No root server answers ${where}. ${message ? `So the zones' own servers were not tested, and only what ${address} gives was checked.` : 'Nor does the resolver.'}`,
       fix: 'Run this from a network that lets DNS out, or name the roots of a private tree with +roothints=FILE.',
       repeat: askCommand(aim, rootServers[0], { name: ROOT, type: TYPE.SOA }),
     });

@@ -94,6 +94,27 @@ export const SERVER_CASES = [
   }, 'www.shop.test TXT'],
   ['a secondary with expired signatures', 'secure', ['error rrsig-expired', 'warning serial-mismatch'], ({ shop }) => change(shop.servers[0], { edit: (zone) => change(zone, { serial: 1, signing: () => EXPIRED }) })],
   ["two signers that lack each other's ZSK", 'secure', ['error rrsig-unknown-key'], ({ shop }) => change(shop.servers[0], { edit: (zone) => change(zone, { keys: zone.keys.with(1, stranger(ZSK)) }) })],
+  ['a server that uses up the limit on work', 'secure', ['error rrsig-invalid'], ({ shop }) => change(shop.servers[0], { lie: (query, parts) => {
+    if (!asks(query, shop.name('www'), 'A')) return parts;
+    const [address, rrsig] = parts.answer;
+    const useless = Array.from({ length: 200 }, (_, index) => makeRecord(rrsig.name, rrsig.ttl, 'RRSIG', { ...rrsig.data, signature: Buffer.alloc(64, index) }));
+    return { ...parts, answer: [address, ...useless] };
+  } })],
+  ['a delegation that one server makes up', 'secure', ['error answer-mismatch'], ({ shop }) => change(shop.servers[1], { edit: (zone) => zone.remove('www').add('www', 'NS', 'ns.gone.test.') })],
+  ['addresses that a load balancer steers', 'insecure', ['note answer-mismatch'], ({ shop }) => {
+    shop.keys = [];
+    for (const [index, server] of shop.servers.entries())
+      server.lie = (query, parts) => (asks(query, shop.name('www'), 'A') ? { ...parts, answer: [{ ...a('www.shop.test', `192.0.2.${index + 1}`), ttl: 20 }] } : parts);
+  }],
+  ['a registry whose serial moves on', 'secure', ['note serial-mismatch'], (world) => {
+    world.zone('eu.shop.test.', world.shop);
+    world.shop.servers[0].edit = (zone) => change(zone, { serial: 1 });
+  }, 'www.eu.shop.test A'],
+  ['old glue for a name server in a sibling zone', 'secure', ['warning glue-mismatch'], (world) => {
+    servedFrom(world, world.shop, world.zone('host.test.'));
+    world.tld.add('dns0.host', 'A', world.shop.servers[1].address);
+    world.lie(world.tld, (query, parts) => (asks(query, world.shop.apex, 'NS') ? { ...parts, additional: [a('dns0.host.test', world.shop.servers[1].address)] } : parts));
+  }],
   ['different addresses', 'secure', ['warning answer-mismatch'], ({ shop }) => change(shop.servers[1], { edit: (zone) => zone.set('www', 'A', '192.0.2.2') })],
   ['a name on one server only', 'secure', ['error answer-mismatch'], ({ shop }) => change(shop.servers[0], { edit: (zone) => zone.remove('www') })],
   ['a parent server that lacks the delegation', 'secure', ['error answer-mismatch test.'], ({ tld }) => change(tld.servers[0], { edit: (zone) => zone.remove('shop').remove('ns1.shop').remove('ns2.shop') })],
@@ -157,5 +178,15 @@ export const HEALTHY_CASES = [
   ['signatures that last hours', 'secure', [], ({ shop }) => signs(shop, null, { inception: NOW - 3600, expiration: NOW + 3600 })],
   ['a zone three labels below its parent', 'secure', [], (world) => void world.zone('a.b.c.shop.test.', world.shop), 'www.a.b.c.shop.test A'],
   ['parent and child on the same servers', 'secure', [], (world) => { for (const server of world.tld.servers) server.zones.push(world.shop); }],
+  ['a zone twelve labels below its parent, on the same servers', 'secure', [], (world) => {
+    const deep = world.zone('1.2.3.4.5.6.7.8.9.a.b.c.shop.test.', world.shop);
+    for (const server of world.shop.servers) server.zones.push(deep);
+  }, 'www.1.2.3.4.5.6.7.8.9.a.b.c.shop.test A'],
+  ['a rate limit that refuses one query', 'secure', [], ({ shop }) => {
+    let refusals = 1;
+    shop.servers[1].lie = (query, parts) => (asks(query, shop.name('www'), 'A') && refusals-- > 0 ? status('REFUSED') : parts);
+  }],
+  ['a rate limit that truncates everything', 'secure', [], (world) =>
+    world.lie(world.shop, (_, parts, isTcp) => (isTcp ? parts : { ...status('NOERROR'), flags: FLAG.tc }))],
   ['name servers in another zone', 'secure', [], (world) => servedFrom(world, world.shop, world.zone('host.test.'))],
 ];

@@ -149,6 +149,45 @@ describe('which servers are asked', () => {
     ]);
     expect(run.simulation.clock.now()).toBeLessThan(8000);
   });
+
+  test('a load balancer that ignores all but A is still asked for that later in a batch', async () => {
+    const world = new World();
+    world.shop.keys = [];
+    world.lie(world.shop, (query, parts) => asks(query, world.shop.name('www'), 'A') && parts);
+    const stdin = 'www.shop.test AAAA\nwww.shop.test A\n';
+    const { json } = await world.run('-f - +why +json +parallel=1', { stdin });
+    expect(json.map(({ dnssec }) => dnssec)).toEqual(['indeterminate', 'insecure']);
+  });
+
+  test('a flaw on one server marks that one, and a flaw on all marks none', async () => {
+    const statuses = async (count) => {
+      const world = new World();
+      for (const server of world.shop.servers.slice(0, count))
+        server.edit = (zone) => Object.assign(zone, { signing: () => ({ keys: [] }) });
+      const { json } = await world.run('www.shop.test +why +json');
+      return json[0].zones.at(-1).servers.map((server) => server.status);
+    };
+    expect([await statuses(1), await statuses(2)]).toEqual([
+      ['faulty', 'ok'],
+      ['ok', 'ok'],
+    ]);
+  });
+});
+
+test.for([
+  [
+    'an unsigned zone answers for it',
+    ({ shop }) => Object.assign(shop.add('www.a.corp', 'A', '192.0.2.1'), { keys: [] }),
+  ],
+  ['a signed zone denies it', () => undefined],
+  ['a delegation passes over it', (world) => Object.assign(world.zone('a.corp.shop.test.', world.shop), { keys: [] })],
+])('a name below a trust anchor is bogus if %s', async ([, plant]) => {
+  const world = new World();
+  plant(world);
+  const folder = scratch({ anchor: `corp.shop.test. DS 1 13 2 ${'00'.repeat(32)}\n` });
+  const { json, status: exit } = await world.run(`www.a.corp.shop.test +why +json +anchor=${folder}/anchor`);
+  expect([exit, json[0].dnssec, json[0].findings[0].code]).toEqual([2, 'bogus', 'dnskey-missing']);
+  expect(json[0].findings[0].message).toContain('The trust anchor for corp.shop.test.');
 });
 
 describe('the root', () => {

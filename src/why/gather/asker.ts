@@ -1,7 +1,7 @@
 // Puts one question to one address so persistently that silence means something.
 import { decodeMessage } from '../../codec/decode.ts';
 import { CLASSIC_UDP_SIZE, type DecodedMessage, hasFlag } from '../../codec/message.ts';
-import { CLASS, EDNS_FLAG } from '../../codec/registry.ts';
+import { CLASS, EDNS_FLAG, RCODE } from '../../codec/registry.ts';
 import type { SetName } from '../../dnssec/record-set.ts';
 import { isSilence, type Silence, TIMED_OUT } from '../../engine/channel.ts';
 import type { Engine } from '../../engine/engine.ts';
@@ -41,6 +41,8 @@ const TCP_CONNECTS = [0, 0.15, 0.3, 0.45, 0.6, 0.75];
 /** The other ways start after this part of the patience. */
 const OTHER_WAYS_AFTER = 0.25;
 const REFUSALS_BELIEVED = 2;
+/** Errors that a rate limit or a passing fault may give. */
+const PASSING_STATUSES: number[] = [RCODE.SERVFAIL, RCODE.REFUSED];
 
 const UNDER_WAY: NoReply = { silence: 'unknown', reason: 'no reply yet' };
 const NO_ROUTE = /^(ENETUNREACH|EADDRNOTAVAIL|EAFNOSUPPORT|EINVAL)$/;
@@ -56,10 +58,13 @@ function noReply(silence: Silence, strays: string[]): NoReply {
 
 /** Asks nothing twice, so the lookups of a batch share what they learn. */
 export class Asker {
-  readonly patienceMs: number;
+  private readonly patienceMs: number;
   private readonly engine: Engine;
   private readonly base: QuerySettings;
   private readonly askings = new Map<string, Asking>();
+  private readonly heardFrom = new Set<string>();
+  /** By address and type, a question that timed out. A load balancer may ignore one type and answer another. */
+  private readonly ignored = new Map<string, Inquiry>();
 
   constructor(engine: Engine, { port, source, patienceMs }: AskerSettings) {
     this.engine = engine;
@@ -127,11 +132,16 @@ export class Asker {
     if (way === 'plain') return isTruncated ? ['plain-tcp'] : [];
     if (way !== 'udp') return [];
     if (isTruncated) return ['tcp', 'large'];
-    if (isWhole(outcome)) return hasProperStatus(outcome) ? [] : ['plain'];
-    return isReply(outcome) ? ['tcp', 'small', 'plain'] : [];
+    if (!isReply(outcome) || (isWhole(outcome) && hasProperStatus(outcome))) return [];
+    return isWhole(outcome) && !PASSING_STATUSES.includes(outcome.rcode) ? ['plain'] : ['tcp', 'small', 'plain'];
   }
 
   private inquire(address: string, question: SetName, firstWays: Way[]): Asking {
+    const kind = `${address} ${question.type}`;
+    const ignored = this.heardFrom.has(address) ? undefined : this.ignored.get(kind);
+    // A batch waits for a dead server once, and not for each name.
+    if (ignored) return { inquiry: { ...ignored, question }, replied: Promise.resolve(), ended: Promise.resolve() };
+
     const inquiry: Inquiry = { address, question, outcomes: {} };
     const { outcomes } = inquiry;
     let onReplied = (): void => undefined;
@@ -145,6 +155,8 @@ export class Asker {
       const ask = { question: { ...question, class: CLASS.IN }, server: { address, host: address }, settings };
       const outcome = await (settings.protocol === 'tcp' ? this.overTcp(ask) : this.overUdp(ask));
       outcomes[way] = outcome;
+      if (isReply(outcome)) this.heardFrom.add(address);
+      else if (way === 'udp' && outcome.silence === 'timeout') this.ignored.set(kind, inquiry);
       const best = bestReply(inquiry);
       if (best && hasProperStatus(best)) onReplied();
       await Promise.all(Asker.nextWays(way, outcome).map(tryWay));

@@ -6,7 +6,7 @@ import type { SetName } from '../../dnssec/record-set.ts';
 import { MAX_ALIASES } from '../../dnssec/steps.ts';
 import type { Family } from '../../engine/name-servers.ts';
 import type { Clock } from '../../net/clock.ts';
-import { type Inquiry, isReply, isTopLevel, LIMITS, possibleCuts, questionKey, type ZoneFacts } from '../facts.ts';
+import { isTopLevel, LIMITS, possibleCuts, questionKey, type ZoneFacts } from '../facts.ts';
 import { cutShown, hostsIn, type Reading, type Referral, readingOf } from '../replies.ts';
 import { AddressFinder } from './addresses.ts';
 import type { Asker, Asking } from './asker.ts';
@@ -72,29 +72,13 @@ export class Walk {
       : undefined;
   }
 
-  /** In a batch, a server that has ignored the question for the SOA is not waited for again for each name. */
-  private deadServer(zone: Zone, address: string): Inquiry | undefined {
-    const soa = zone.inquiries
-      .get(questionKey({ name: zone.name, type: TYPE.SOA }))
-      ?.find((each) => each.address === address);
-    const others = [...zone.inquiries.values()].flat().filter((each) => each.address === address);
-    const isDead = others.every(({ outcomes }) =>
-      Object.values(outcomes).every((outcome) => !isReply(outcome) && outcome.silence === 'timeout'),
-    );
-    return isDead && others.length >= 3 ? soa : undefined;
-  }
-
   private put(zone: Zone, address: string, question: SetName, onReading: OnReading): void {
     const key = questionKey(question);
     const inquiries = zone.inquiries.get(key) ?? [];
     zone.inquiries.set(key, inquiries);
-    const dead = this.deadServer(zone, address);
-    const asking = dead
-      ? undefined
-      : this.ask(address, question, question.name === zone.name && question.type === TYPE.SOA);
-    const inquiry = dead ? { ...dead, question } : asking?.inquiry;
-    if (inquiry && !inquiries.some((each) => each.address === address)) inquiries.push(inquiry);
+    const asking = this.ask(address, question, question.name === zone.name && question.type === TYPE.SOA);
     if (!asking) return;
+    if (!inquiries.some((each) => each.address === address)) inquiries.push(asking.inquiry);
     this.track(asking.ended);
     this.track(
       asking.replied.then(() => {
@@ -206,6 +190,9 @@ export class Walk {
       for (const label of cuts.slice(1, LIMITS.labels)) this.askAll(zone, label, TYPE.NS, descend);
       this.askAll(zone, question.name, question.type, (reading, address) => {
         descend(reading, address);
+        // A server that holds a zone far below this one answers from it, and shows no referral.
+        if (reading.kind === 'answer' && this.isNew('deep', zoneName, question.name))
+          for (const label of cuts.slice(LIMITS.labels, LIMITS.deepLabels)) this.askAll(zone, label, TYPE.NS, descend);
         const target = reading.kind === 'answer' && reading.step.kind === 'alias' ? reading.step.target : undefined;
         if (target && aliases < MAX_ALIASES) this.follow(ROOT, { ...question, name: target }, aliases + 1);
       });

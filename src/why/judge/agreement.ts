@@ -18,9 +18,12 @@ interface Opinion {
   id: string;
   text: string;
   isPositive: boolean;
+  isSteered?: boolean;
 }
 
 const LONGEST_DATA = 40;
+/** Load balancers and CDNs give each asker other addresses, and keep their TTLs short for it. */
+const LONGEST_STEERING_TTL = 300;
 const CATCH_UP = 'check that it gets NOTIFY from the primary, and that its zone transfers work.';
 
 export function stepId(step: Step): string {
@@ -38,6 +41,12 @@ export function stepText(step: Step): string {
   return step.kind === 'alias' ? `an alias for ${shown}` : shown;
 }
 
+function maySteer({ sets }: Step): boolean {
+  const steering: number[] = [TYPE.A, TYPE.AAAA, TYPE.CNAME];
+  const records = sets.flatMap((set) => set.records);
+  return records.length > 0 && records.every(({ type, ttl }) => steering.includes(type) && ttl <= LONGEST_STEERING_TTL);
+}
+
 function mismatch(zone: ZoneFacts, question: SetName, opinions: Opinion[], aim: Aim): Finding[] {
   const camps = groupBy(opinions, ({ id }) => id).sort((a, b) => b.length - a.length);
   if (camps.length < 2) return [];
@@ -50,9 +59,10 @@ function mismatch(zone: ZoneFacts, question: SetName, opinions: Opinion[], aim: 
   );
   // Data may differ on purpose; whether a name exists may not.
   const isGrave = opinions.some(({ isPositive }) => !isPositive) && opinions.some(({ isPositive }) => isPositive);
+  const severity = isGrave ? 'error' : opinions.every(({ isSteered }) => isSteered) ? 'note' : 'warning';
   const hasMajority = (camps[0]?.length ?? 0) > (camps[1]?.length ?? 0);
   return [
-    finding('answer-mismatch', isGrave ? 'error' : 'warning', zone.name, {
+    finding('answer-mismatch', severity, zone.name, {
       servers: camps.slice(hasMajority ? 1 : 0).flatMap((camp) => camp.map(({ address }) => address)),
       message: `The servers differ on ${setText(question)}. ${told.join('; ')}.`,
       fix: `${isGrave ? 'The' : 'Unless they differ on purpose, the'} operator of the server that is wrong must load the current zone, and ${CATCH_UP}`,
@@ -70,23 +80,42 @@ export function answerMismatch(zone: ZoneFacts, question: SetName, answers: Said
     id: stepId(step),
     text: stepText(step),
     isPositive: step.sets.length > 0,
+    isSteered: maySteer(step),
   }));
   return mismatch(zone, question, opinions, aim);
 }
 
-export function delegationMismatch(parent: ZoneFacts, child: Name, aim: Aim): Finding[] {
-  const opinions = inquiriesFor(parent, child, TYPE.NS).flatMap((inquiry): Opinion[] => {
+function opinionsOnCut(parent: ZoneFacts, child: Name): Opinion[] {
+  const showing = [...parent.inquiries.values()]
+    .flat()
+    .flatMap((inquiry) => (cutShown(parent.name, readingOf(parent.name, inquiry)) === child ? inquiry.address : []));
+  return inquiriesFor(parent, child, TYPE.NS).flatMap((inquiry): Opinion[] => {
     const reading = readingOf(parent.name, inquiry);
     const { address } = inquiry;
-    if (cutShown(parent.name, reading)) return [{ address, id: 'zone', text: 'a delegation', isPositive: true }];
-    const isDenial = reading?.kind === 'answer' && reading.isAuthoritative && reading.step.sets.length === 0;
+    if (showing.includes(address)) return [{ address, id: 'zone', text: 'a delegation', isPositive: true }];
+    const isDenial =
+      reading?.kind === 'answer' &&
+      reading.isAuthoritative &&
+      reading.step.kind !== 'data' &&
+      !cutShown(parent.name, reading);
     return isDenial ? [{ address, id: 'none', text: stepText(reading.step), isPositive: false }] : [];
   });
-  return mismatch(parent, { name: child, type: TYPE.NS }, opinions, aim);
 }
 
-/** Top-level zones change by the second. Servers with different primaries are different providers, with their own serials. */
-export function serialMismatch(zone: ZoneFacts, aim: Aim): Finding[] {
+/** Whether some of the parent's servers show a delegation that others deny. */
+export function isDisputed(parent: ZoneFacts, child: Name): boolean {
+  return new Set(opinionsOnCut(parent, child).map(({ id }) => id)).size > 1;
+}
+
+export function delegationMismatch(parent: ZoneFacts, child: Name, aim: Aim): Finding[] {
+  return mismatch(parent, { name: child, type: TYPE.NS }, opinionsOnCut(parent, child), aim);
+}
+
+/**
+ * Top-level zones change by the second, as do registries such as co.uk, so a zone that only refers gets just a note.
+ * Servers with different primaries are different providers, with their own serials.
+ */
+export function serialMismatch(zone: ZoneFacts, isPassedThrough: boolean, aim: Aim): Finding[] {
   const question = { name: zone.name, type: TYPE.SOA };
   const soas = answersTo(zone, question).flatMap(({ address, step }) => {
     const soa = fieldsAs('SOA', step.sets[0]?.records[0]);
@@ -101,7 +130,7 @@ export function serialMismatch(zone: ZoneFacts, aim: Aim): Finding[] {
   const behind = split.filter(({ serial }) => serial !== newest.serial);
   const servers = behind.map(({ address }) => address);
   return [
-    finding('serial-mismatch', 'warning', zone.name, {
+    finding('serial-mismatch', isPassedThrough ? 'note' : 'warning', zone.name, {
       servers,
       message: `${serversText(zone, servers)}: serial ${listed(behind.map(({ serial }) => serial))}, while ${serversText(zone, [newest.address])} has ${newest.serial}.`,
       fix: `If this lasts more than a few minutes, the operator of the server that is behind must ${CATCH_UP}`,

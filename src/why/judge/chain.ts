@@ -2,19 +2,20 @@
 import type { Name } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import type { Anchors } from '../../dnssec/anchors.ts';
+import { namesBetween } from '../../dnssec/canonical.ts';
 import { type Delegation, dsIn, verifyDelegation } from '../../dnssec/delegation.ts';
 import type { Flaw, Judgement, Remark } from '../../dnssec/flaw.ts';
 import { type Ds, trustKeys, unusableDs } from '../../dnssec/keys.ts';
 import { findSet, type RecordSet, type SetName } from '../../dnssec/record-set.ts';
 import { bestFirst } from '../../dnssec/security.ts';
-import type { Key } from '../../dnssec/signatures.ts';
+import type { Key, SignedZone } from '../../dnssec/signatures.ts';
 import { firstStep, verifyStep } from '../../dnssec/steps.ts';
-import type { Verifier } from '../../dnssec/verifier.ts';
 import { isRemark } from '../dnssec-words.ts';
-import { inquiriesFor, type ZoneFacts } from '../facts.ts';
+import { inquiriesFor, possibleCuts, type ZoneFacts } from '../facts.ts';
 import { readingOf } from '../replies.ts';
 import { insecureReason, type JudgedStep, NO_ANCHOR, untrusted, type ZoneTrust } from '../trust.ts';
 import { groupBy, zoneText } from '../wording.ts';
+import type { Allowance } from './allowance.ts';
 import { answersTo, type Said } from './trail.ts';
 
 /** A flaw or remark, and who served the records. */
@@ -24,6 +25,8 @@ export interface Sighting {
   fact: Flaw | Remark;
   /** The answer does not depend on this set. */
   isAside?: boolean;
+  /** A zone that a trust anchor names, where this one shows none. */
+  anchor?: Name;
 }
 
 type Judged<T> = Said & T;
@@ -44,14 +47,34 @@ export class TrustJudge {
   /** The zones that are signed, though their parent proves that they have no DS. */
   readonly islands: ZoneTrust[] = [];
   private readonly anchors: Anchors;
-  private readonly verifier: Verifier;
+  private readonly allowance: Allowance;
   private readonly trusts = new Map<Name, ZoneTrust>();
   /** The trusted key sets of each zone, where its servers differ. */
   private readonly keyVariants = new Map<Name, { addresses: string[]; keys: Key[] }[]>();
 
-  constructor(anchors: Anchors, verifier: Verifier) {
+  constructor(anchors: Anchors, allowance: Allowance) {
     this.anchors = anchors;
-    this.verifier = verifier;
+    this.allowance = allowance;
+  }
+
+  /** One whose sightings are not reported. */
+  forTrial(): TrustJudge {
+    return new TrustJudge(this.anchors, this.allowance);
+  }
+
+  private verify({ address, step }: Said, zone: SignedZone): Judgement {
+    return this.allowance.spend(address, (verifier) => verifyStep(step, zone, verifier));
+  }
+
+  /** An anchor at one of `labels`, which `zone` holds as its own, promises keys that are not there. Gives the reason. */
+  private passedAnchor(zone: ZoneFacts, labels: Name[]): string | undefined {
+    const anchor = labels.findLast((label) => this.anchors.has(label));
+    const ds = anchor && this.anchors.get(anchor);
+    if (!ds || unusableDs(anchor, ds)) return undefined;
+    const set = { name: anchor, type: TYPE.DNSKEY };
+    const fact: Flaw = { code: 'dnskey-missing', set, wanted: ds.map(({ keyTag }) => keyTag) };
+    this.sightings.push({ zone: zone.name, addresses: [...zone.servers.keys()], fact, anchor });
+    return `${zoneText(anchor)} has a trust anchor, and no keys`;
   }
 
   private note(zone: Name, judged: Judged<Judgement | Delegation>[], isAside = false): void {
@@ -82,7 +105,10 @@ export class TrustJudge {
     const attempts = dsSets.map((ds) => ({
       ds,
       judged: bestFirst(
-        answers.map((said) => ({ ...said, ...trustKeys(zone.name, ds, keySetIn(said), this.verifier) })),
+        answers.map((said) => ({
+          ...said,
+          ...this.allowance.spend(said.address, (verifier) => trustKeys(zone.name, ds, keySetIn(said), verifier)),
+        })),
       ),
     }));
     const { ds, judged } =
@@ -120,11 +146,14 @@ export class TrustJudge {
     const all = this.dsAnswers(parentFacts, zone.name);
     // A server that proves the name absent has another version of the parent, which is a fault of another kind.
     const current = all.filter(
-      ({ step }) => step.kind !== 'no-name' || verifyStep(step, parent, this.verifier).security !== 'secure',
+      (said) => said.step.kind !== 'no-name' || this.verify(said, parent).security !== 'secure',
     );
     const answers = current.length > 0 ? current : all;
     const judged = bestFirst(
-      answers.map((said) => ({ ...said, ...verifyDelegation(said.step, parent, this.verifier) })),
+      answers.map((said) => ({
+        ...said,
+        ...this.allowance.spend(said.address, (verifier) => verifyDelegation(said.step, parent, verifier)),
+      })),
     );
     this.note(parent.name, judged);
     const [best] = judged;
@@ -166,6 +195,8 @@ export class TrustJudge {
       };
     if (anchor) return this.withKeys({ ...blank, isAnchored: true }, zone, [anchor]);
     if (!parent || !parentFacts) return { ...blank, reason: NO_ANCHOR };
+    const passed = this.passedAnchor(parentFacts, namesBetween(parent.name, zone.name));
+    if (passed) return { ...blank, security: 'bogus', reason: passed };
     if (parent.security === 'secure') return this.belowSecure(blank, zone, parent, parentFacts);
     return { ...blank, security: parent.security, reason: parent.reason };
   }
@@ -191,10 +222,10 @@ export class TrustJudge {
   private noteSplitKeys({ name }: ZoneTrust, sound: Said[]): void {
     const variants = this.keyVariants.get(name) ?? [];
     for (const { addresses, keys } of variants.length > 1 ? variants : []) {
-      for (const { step, address } of sound) {
-        const outcome = verifyStep(step, { name, keys }, this.verifier);
+      for (const said of sound) {
+        const outcome = this.verify(said, { name, keys });
         if (outcome.security === 'bogus')
-          this.sightings.push({ zone: name, addresses: [address, ...addresses], fact: outcome.flaw });
+          this.sightings.push({ zone: name, addresses: [said.address, ...addresses], fact: outcome.flaw });
       }
     }
   }
@@ -202,9 +233,11 @@ export class TrustJudge {
   /** Each server's answer, the best first. */
   judgeAnswers(zone: ZoneFacts, trust: ZoneTrust, question: SetName, isAside = false): Judged<JudgedStep>[] {
     const answers = answersTo(zone, question);
+    const passed = answers.length > 0 && this.passedAnchor(zone, possibleCuts(zone.name, question));
+    if (passed) return answers.map((said) => ({ ...said, zone: trust, security: 'bogus', reason: passed }));
     if (trust.security !== 'secure')
       return answers.map((said) => ({ ...said, zone: trust, security: trust.security, reason: trust.reason }));
-    const judged = bestFirst(answers.map((said) => ({ ...said, ...verifyStep(said.step, trust, this.verifier) })));
+    const judged = bestFirst(answers.map((said) => ({ ...said, ...this.verify(said, trust) })));
     this.note(zone.name, judged, isAside);
     if (!isAside)
       this.noteSplitKeys(

@@ -80,7 +80,8 @@ function brokenEdns(inquiry: Inquiry, { isSigned, needed }: Conduct): Trouble | 
   if (isWhole(udp) && hasProperStatus(udp) && !udp.edns)
     return found('replies without EDNS, and so never with signatures', isSigned);
   if (!isReply(plain) || !hasProperStatus(plain)) return undefined;
-  if (isReply(udp) && !hasProperStatus(udp))
+  // An error that is gone when asked again came from a rate limit or a passing fault.
+  if (isReply(udp) && !hasProperStatus(udp) && !(isReply(small) && hasProperStatus(small)))
     return found(
       `${rcodes.nameOf(udp.rcode)} for queries with EDNS, and an answer without it`,
       isSigned || udp.edns !== null,

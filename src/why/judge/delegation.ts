@@ -112,17 +112,18 @@ function aliases(delegation: Delegation): Finding | false {
 function staleGlue(delegation: Delegation): Finding | false {
   const { zone, parent, glue, repeat } = delegation;
   const [host] = hostsWith(delegation, ({ addresses }, name) => {
-    const glued = isWithin(name, zone.name) && addresses.length > 0 ? (glue.get(name) ?? []) : [];
-    // Glue need not have both families.
+    const glued = addresses.length > 0 ? (glue.get(name) ?? []) : [];
+    // Glue need not have both families, nor every address of a name in another zone (RFC 9471 §3.2).
     const own = addresses.filter((address) => glued.some((other) => familyOf(other) === familyOf(address)));
-    return glued.some((address) => !own.includes(address)) || own.some((address) => !glued.includes(address));
+    const isShort = isWithin(name, zone.name) && own.some((address) => !glued.includes(address));
+    return isShort || glued.some((address) => !own.includes(address));
   });
   if (!host) return false;
   const [glued = [], own = []] = [glue.get(host), zone.hosts.get(host)?.addresses];
   return finding('glue-mismatch', 'warning', zone.name, {
     servers: [...new Set([...glued, ...own])].filter((address) => glued.includes(address) !== own.includes(address)),
-    message: `The glue in ${zoneText(parent)} has ${nameToText(host)} at ${listed(glued)}, and the zone itself has it at ${listed(own)}.`,
-    fix: `The zone's owner must correct whichever is out of date: the zone, or the glue ${AT_THE_PARENT}.`,
+    message: `The glue in ${zoneText(parent)} has ${nameToText(host)} at ${listed(glued)}, and its own zone has it at ${listed(own)}.`,
+    fix: `The owner of ${nameToText(host)} must correct whichever is out of date: the zone, or the glue ${AT_THE_PARENT}.`,
     repeat,
   });
 }

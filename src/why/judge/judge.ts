@@ -4,39 +4,24 @@ import { questionWords } from '../../codec/command-words.ts';
 import { isWithin, type Name, nameToText } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import type { Anchors } from '../../dnssec/anchors.ts';
-import type { SetName } from '../../dnssec/record-set.ts';
-import { bestFirst, weakest } from '../../dnssec/security.ts';
-import { MAX_ALIASES, saysNoName } from '../../dnssec/steps.ts';
-import type { Verifier } from '../../dnssec/verifier.ts';
+import { weakest } from '../../dnssec/security.ts';
+import { saysNoName } from '../../dnssec/steps.ts';
 import { finding } from '../causes.ts';
 import { type Facts, isTopLevel, possibleCuts, type ZoneFacts } from '../facts.ts';
 import { type Finding, hasError } from '../finding.ts';
 import type { Diagnosis, ServerReport, ZoneReport } from '../report.ts';
-import type { JudgedStep } from '../trust.ts';
 import { type Aim, groupBy, listed, setText, zoneText } from '../wording.ts';
 import { answerMismatch, delegationMismatch, serialMismatch } from './agreement.ts';
+import type { Allowance } from './allowance.ts';
 import { TrustJudge } from './chain.ts';
 import { delegationFindings } from './delegation.ts';
+import { type Leg, legsOf, type Station, stationsOf } from './legs.ts';
 import { apexAlias, deniedAncestors, endingFindings } from './names.ts';
 import { resolverFindings } from './resolver.ts';
 import { serverFindings } from './servers.ts';
 import { islandFinding, sightingFindings } from './sightings.ts';
-import { answersTo, type Said, trailTo, unusableFamilies } from './trail.ts';
+import { answersTo, trailTo, unusableFamilies } from './trail.ts';
 import { inOrder, verdictOn } from './verdict.ts';
-
-/** The way to one name: the question's, or an alias's target. */
-interface Leg {
-  question: SetName;
-  trail: ZoneFacts[];
-  /** From the servers of the trail's last zone, the best first. */
-  answers: (JudgedStep & Said)[];
-}
-
-/** A zone on the way, and the questions that the answer needs it for. */
-interface Station {
-  trail: ZoneFacts[];
-  needed: SetName[];
-}
 
 class Judge {
   private readonly facts: Facts;
@@ -45,75 +30,34 @@ class Judge {
   private readonly trusts: TrustJudge;
   private readonly skippedFamilies: number[];
 
-  constructor(facts: Facts, anchors: Anchors, verifier: Verifier, aim: Aim) {
+  constructor(facts: Facts, anchors: Anchors, allowance: Allowance, aim: Aim) {
     this.facts = facts;
     this.aim = aim;
-    this.now = verifier.now;
-    this.trusts = new TrustJudge(anchors, verifier);
+    this.now = allowance.now;
+    this.trusts = new TrustJudge(anchors, allowance);
     this.skippedFamilies = unusableFamilies(facts);
-  }
-
-  private legs(): Leg[] {
-    const legs: Leg[] = [];
-    for (let question: SetName | undefined = this.facts.question; question && legs.length <= MAX_ALIASES; ) {
-      const trail = trailTo(this.facts, question);
-      const judged = this.trusts.judgeAnswers(trail.at(-1) as ZoneFacts, this.trusts.trustOf(trail), question);
-      // Where servers differ, the walk goes on with one that has the records.
-      const answers = bestFirst(
-        judged.toSorted((a, b) => Math.sign(b.step.sets.length) - Math.sign(a.step.sets.length)),
-      );
-      legs.push({ question, trail, answers });
-      const step = answers[0]?.step;
-      const isNew: boolean = step?.kind === 'alias' && !legs.some((leg) => leg.question.name === step.target);
-      question = isNew && step?.target ? { name: step.target, type: question.type } : undefined;
-    }
-    return legs;
-  }
-
-  private stations(legs: Pick<Leg, 'question' | 'trail'>[]): Station[] {
-    const all = legs.flatMap(({ question, trail }) =>
-      trail.map(({ name }, index): Station => {
-        const upTo = trail.slice(0, index + 1);
-        const trust = this.trusts.trustOf(upTo);
-        const child = trail[index + 1]?.name;
-        // A top-level zone that is silent was asked about the next label alone.
-        const nextLabel = isTopLevel(name) ? possibleCuts(name, question).slice(0, 1) : [];
-        const onward = (child ? [child] : nextLabel).map((label) => ({ name: label, type: TYPE.NS }));
-        const ds = child && trust.security === 'secure' ? [{ name: child, type: TYPE.DS }] : [];
-        const keys = trust.ds.length > 0 && trust.security !== 'insecure' ? [{ name, type: TYPE.DNSKEY }] : [];
-        return { trail: upTo, needed: [...(child ? [] : [question]), ...onward, ...ds, ...keys] };
-      }),
-    );
-    return groupBy(all, ({ trail }) => trail.at(-1)).map((same) => ({
-      trail: same[0]?.trail ?? [],
-      needed: same.flatMap(({ needed }) => needed),
-    }));
   }
 
   private askable({ servers }: ZoneFacts): string[] {
     return [...servers.keys()].filter((address) => !this.skippedFamilies.includes(familyOf(address)));
   }
 
-  private reachFindings({ trail, needed }: Station): Finding[] {
-    const [zone, parent] = [trail.at(-1) as ZoneFacts, trail.at(-2)];
-    const { ds, security } = this.trusts.trustOf(trail);
+  private reachFindings({ zone, parent, trust: { ds, security }, needed }: Station): Finding[] {
     return [
       ...(parent ? delegationFindings(zone, parent, this.aim) : []),
       ...serverFindings(zone, this.askable(zone), needed, ds.length > 0 && security !== 'insecure', this.aim),
     ];
   }
 
-  private contentFindings({ trail }: Station): Finding[] {
+  private contentFindings({ zone, parent, trust }: Station, isPassedThrough: boolean): Finding[] {
     const { aim, trusts } = this;
-    const [zone, parent] = [trail.at(-1) as ZoneFacts, trail.at(-2)];
-    const trust = trusts.trustOf(trail);
     for (const type of isTopLevel(zone.name) ? [] : [TYPE.SOA, TYPE.NS])
       trusts.judgeAnswers(zone, trust, { name: zone.name, type }, true);
     const scene = { zone, parent, trust, now: this.now, aim };
     const own = [
       ...sightingFindings(trusts.sightings, scene),
       ...(trusts.islands.includes(trust) ? [islandFinding(scene)] : []),
-      ...serialMismatch(zone, aim),
+      ...serialMismatch(zone, isPassedThrough, aim),
       ...apexAlias(zone, aim),
     ];
     if (!parent) return own;
@@ -127,40 +71,35 @@ class Judge {
     ];
   }
 
-  private legFindings({ question, trail, answers }: Leg): Finding[] {
-    const zone = trail.at(-1) as ZoneFacts;
+  private legFindings({ question, zone, answers }: Leg): Finding[] {
     const [best] = answers;
     if (!best) return [];
     const sound = best.zone.security === 'secure' ? answers.filter(({ security }) => security !== 'bogus') : answers;
     return [
+      ...possibleCuts(zone.name, question).flatMap((cut) => delegationMismatch(zone, cut, this.aim)),
       ...answerMismatch(zone, question, sound, this.aim),
       ...(saysNoName(best.step) ? [] : deniedAncestors(zone, question.name, this.aim)),
     ];
   }
 
   /** Where a zone is lost because its name servers' own zone is, that is the root cause. */
-  private hosterFindings({ trail, answers }: Leg): Finding[] {
-    const zone = trail.at(-1) as ZoneFacts;
-    const lost =
-      answers.length > 0
-        ? []
-        : [...zone.hosts].filter(
-            ([host, { problem }]) =>
-              !isWithin(host, zone.name) &&
-              (problem?.kind === 'no-reply' || (problem?.kind === 'loop' && !problem.through?.includes(zone.name))),
-          );
+  private hosterFindings({ zone }: Leg): Finding[] {
+    const lost = [...zone.hosts].filter(
+      ([host, { problem }]) =>
+        !isWithin(host, zone.name) &&
+        (problem?.kind === 'no-reply' || (problem?.kind === 'loop' && !problem.through?.includes(zone.name))),
+    );
     const legs = lost.map(([name]) => ({
       question: { name, type: TYPE.A },
       trail: trailTo(this.facts, { name, type: TYPE.A }),
     }));
-    return this.stations(legs).flatMap((station) =>
+    return stationsOf(legs, this.trusts).flatMap((station) =>
       this.reachFindings(station).filter(({ severity }) => severity === 'error'),
     );
   }
 
   /** No answer came, and no server can be blamed for certain. */
-  private unexplained({ question, trail }: Leg): Finding {
-    const zone = trail.at(-1) as ZoneFacts;
+  private unexplained({ question, zone }: Leg): Finding {
     const addresses = [...zone.servers.keys(), ...[...zone.hosts.values()].flatMap((host) => host.addresses)];
     const isUnroutable = addresses.length > 0 && this.askable(zone).length === 0;
     return finding('server-unreachable', 'error', zone.name, {
@@ -175,12 +114,17 @@ class Judge {
     });
   }
 
-  private zoneReport({ trail }: Station, findings: Finding[]): ZoneReport {
-    const zone = trail.at(-1) as ZoneFacts;
-    const blamed = findings
-      .filter((each) => each.zone === nameToText(zone.name) && /^(server|edns|tcp|large)-/.test(each.code))
-      .flatMap(({ servers }) => servers);
+  private zoneReport({ zone, trust }: Station, findings: Finding[]): ZoneReport {
     const askable = this.askable(zone);
+    // A flaw in signatures or proofs is the server's only if another server is free of it.
+    const isOfServers = ({ code, severity, servers }: Finding): boolean =>
+      /^(server|edns|tcp|large)-/.test(code) ||
+      (severity === 'error' &&
+        /^(rrsig|dnskey|ds|key|denial|wildcard)-/.test(code) &&
+        answersTo(zone, { name: zone.name, type: TYPE.SOA }).some(({ address }) => !servers.includes(address)));
+    const blamed = findings
+      .filter((each) => each.zone === nameToText(zone.name) && isOfServers(each))
+      .flatMap(({ servers }) => servers);
     const report = (address: string, names: Name[]): ServerReport => {
       if (!askable.includes(address)) return { address, names, status: 'skipped' };
       return { address, names, status: blamed.includes(address) ? 'faulty' : 'ok' };
@@ -189,18 +133,21 @@ class Judge {
       ...[...zone.servers].map(([address, names]) => report(address, names)),
       ...[...zone.unasked].map((address) => report(address, [])),
     ];
-    return { ...this.trusts.trustOf(trail), servers };
+    return { ...trust, servers };
   }
 
   diagnose(): Diagnosis {
     const { question, resolver } = this.facts;
-    const legs = this.legs();
+    const legs = legsOf(this.facts, this.trusts);
     const last = legs.at(-1) as Leg;
-    const stations = this.stations(legs);
+    const stations = stationsOf(legs, this.trusts);
     const steps = legs.flatMap(({ answers }) => answers.slice(0, 1));
     const isAnswered = last.answers.length > 0;
     const all = [
-      ...stations.flatMap((station) => [...this.reachFindings(station), ...this.contentFindings(station)]),
+      ...stations.flatMap((station) => [
+        ...this.reachFindings(station),
+        ...this.contentFindings(station, !legs.some(({ zone }) => zone === station.zone)),
+      ]),
       ...legs.flatMap((leg) => this.legFindings(leg)),
       ...(isAnswered ? endingFindings(steps, this.aim) : []),
     ];
@@ -208,7 +155,7 @@ class Judge {
     const security = isEnded ? weakest(steps.map((step) => step.security)) : 'indeterminate';
     if ((!isEnded || security === 'bogus') && !hasError(all)) all.push(this.unexplained(last));
     const endings = isEnded ? last.answers.map(({ step }) => step) : [];
-    const expected = { question, zone: (last.trail.at(-1) as ZoneFacts).name, endings, isBroken: hasError(all) };
+    const expected = { question, zone: last.zone.name, endings, isBroken: hasError(all) };
     if (resolver) all.push(...resolverFindings(resolver, expected, this.aim));
 
     const findings = groupBy(
@@ -229,6 +176,6 @@ class Judge {
   }
 }
 
-export function judge(facts: Facts, anchors: Anchors, verifier: Verifier, aim: Aim): Diagnosis {
-  return new Judge(facts, anchors, verifier, aim).diagnose();
+export function judge(facts: Facts, anchors: Anchors, allowance: Allowance, aim: Aim): Diagnosis {
+  return new Judge(facts, anchors, allowance, aim).diagnose();
 }

@@ -54,7 +54,8 @@ export function endingFindings(judged: (JudgedStep & { address: string })[], aim
       }),
     ];
   }
-  if (judged.length === 1) {
+  const lastAlias = judged.at(-2);
+  if (!lastAlias) {
     const fix = `Check the spelling. If it should exist, ${isTopLevel(zone.name) ? 'ask the registrar whether the domain has lapsed or is on hold' : `the owner of ${holder} must add it`}.`;
     return [
       finding('name-not-found', 'note', zone.name, { message: `${name} does not exist in ${holder}`, fix, repeat }),
@@ -63,7 +64,7 @@ export function endingFindings(judged: (JudgedStep & { address: string })[], aim
   return [
     finding('alias-dangling', 'error', first.zone.name, {
       message: `The alias leads to a name that does not exist: ${chainText(steps)}`,
-      fix: "The zone's owner must point the alias at a name that exists, or remove it. Whoever can create its target takes over the name.",
+      fix: `The owner of ${zoneText(lastAlias.zone.name)} must point ${nameToText(lastAlias.step.name)} at a name that exists, or remove that alias. Whoever can create its target takes over the name.`,
       repeat,
     }),
   ];

@@ -9,7 +9,7 @@ import { serversText } from './trail.ts';
 
 const FIXES: Record<Trouble['code'], string> = {
   'server-unreachable':
-    "The server's operator must start it, and open UDP and TCP port 53 to it. If it is gone for good, the zone's owner must take it out of the NS records, at the registrar too.",
+    "The server's operator must start it, and open UDP and TCP port 53 to it. If it has moved or is gone, the zone's owner must correct its address or the NS records, at the registrar too.",
   'server-lame':
     "The server's operator must configure the zone on it. If the zone has moved, its owner must give the registrar the new name servers.",
   'server-failure':

@@ -37,7 +37,7 @@ function sightingFinding(same: Sighting[], scene: Scene): Finding {
   const first = (same.find(({ isAside }) => !isAside) ?? same[0]) as Sighting;
   const { fact } = first;
   const servers = [...new Set(same.flatMap(({ addresses }) => addresses))];
-  const setting = { zone: zone.name, isAnchored: trust.isAnchored, now };
+  const setting = { zone: first.anchor ?? zone.name, isAnchored: trust.isAnchored || first.anchor !== undefined, now };
   const [message, fix] = isRemark(fact) ? remarkSentences(fact, setting) : flawSentences(fact, setting);
   const otherSets = same.map((each) => setText(each.fact.set)).filter((text) => text !== setText(fact.set));
   const others =

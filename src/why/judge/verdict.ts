@@ -17,18 +17,20 @@ function causeText({ code, zone }: Finding): string {
   return `in ${place}: ${CAUSES[code as CauseCode][1]}.`;
 }
 
-export function verdictOn({ question, security, reason, findings, steps }: Omit<Diagnosis, 'verdict'>): string {
+export function verdictOn({ question, security, reason, findings, steps, zones }: Omit<Diagnosis, 'verdict'>): string {
   const name = nameToText(question.name);
   const last = steps.at(-1)?.step;
   const [first] = findings;
   if (first?.severity === 'error') {
     const isEnded = last !== undefined && last.kind !== 'alias' && first.code !== 'alias-dangling';
-    const effect = !isEnded
-      ? 'does not resolve'
-      : security === 'bogus'
-        ? 'fails on every validating resolver'
-        : 'fails on some resolvers';
-    return `${name} ${effect}. The cause is ${causeText(first)}`;
+    if (!isEnded) return `${name} does not resolve. The cause is ${causeText(first)}`;
+    // Other validators may have another anchor, so nothing is known of how they fare.
+    const isAnchored = zones.some(
+      (zone) => zone.isAnchored && zone.security === 'bogus' && nameToText(zone.name) === first.zone,
+    );
+    if (isAnchored && first.code === 'ds-no-matching-key')
+      return `${name} cannot be validated: edig's trust anchor for ${first.zone === '.' ? 'the root zone' : first.zone} fits none of its keys.`;
+    return `${name} fails on ${security === 'bogus' ? 'every validating resolver' : 'some resolvers'}. The cause is ${causeText(first)}`;
   }
   const ending =
     !last || last.sets.length > 0
