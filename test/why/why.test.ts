@@ -153,6 +153,8 @@ describe('which servers are asked', () => {
   test('a load balancer that ignores all but A is still asked for that later in a batch', async () => {
     const world = new World();
     world.shop.keys = [];
+    world.zone('host.test.').add('lb', 'A', world.shop.servers[0].address);
+    world.delegate(world.shop, 'lb.host.test.');
     world.lie(world.shop, (query, parts) => asks(query, world.shop.name('www'), 'A') && parts);
     const stdin = 'www.shop.test AAAA\nwww.shop.test A\n';
     const { json } = await world.run('-f - +why +json +parallel=1', { stdin });
