@@ -191,7 +191,9 @@ export class Dissector {
     watchPageOption(this.fetches, sighting, this.pageCode);
   }
 
-  private reportPartial({ head, stamp: { frame, time }, firstBytes, seenBytes, isOverdue }: Abandoned): void {
+  private reportPartial(abandoned: Abandoned): void {
+    const { head, stamp, lastSeenAt: at, firstBytes, seenBytes, seenFragments, isOverdue } = abandoned;
+    const { frame, time } = stamp;
     const datagram = head.protocol === PROTOCOL.udp ? readUdp(head) : undefined;
     if (!datagram || !this.isDns(datagram)) return;
     const { from, to, length: size } = datagram;
@@ -204,7 +206,7 @@ export class Dissector {
     const missingBytes = Math.max(size + UDP_HEADER_BYTES - seenBytes, 1);
     const missingFragments = Math.ceil(missingBytes / firstBytes);
     const [question] = message.question;
-    const lack = { size, missingBytes, missingFragments, isOverdue };
-    this.observer({ kind: 'partial', frame, time, from, to, isReply, question, query, ...lack });
+    const lack = { size, missingBytes, missingFragments, isAlone: seenFragments === 1, isOverdue };
+    this.observer({ kind: 'partial', frame, time, at, from, to, isReply, question, query, ...lack });
   }
 }

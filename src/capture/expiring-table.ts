@@ -1,8 +1,5 @@
 import type { TableLimits } from './limits.ts';
 
-/** Why an entry went: its time was up, the table was full, or the capture ended. */
-export type Departure = 'expired' | 'crowded' | 'ended';
-
 /** A step back of more than this is a new recording; less is the disorder of several interfaces. */
 const NEW_TIMELINE_MS = 60_000;
 
@@ -31,12 +28,12 @@ export class ExpiringTable<V> {
   private readonly entries = new Map<string, Entry<V>>();
   private readonly clock: CaptureClock;
   private readonly limits: TableLimits;
-  private readonly onDeparture: ((value: V, why: Departure) => void) | undefined;
+  private readonly onDeparture: ((value: V) => void) | undefined;
   private oldest: Entry<V> | undefined;
   private newest: Entry<V> | undefined;
   private weight = 0;
 
-  constructor(clock: CaptureClock, limits: TableLimits, onDeparture?: (value: V, why: Departure) => void) {
+  constructor(clock: CaptureClock, limits: TableLimits, onDeparture?: (value: V) => void) {
     this.clock = clock;
     this.limits = limits;
     this.onDeparture = onDeparture;
@@ -54,10 +51,10 @@ export class ExpiringTable<V> {
     this.newest = entry;
     this.entries.set(key, entry);
     this.weight += weight;
-    while (this.oldest && this.weight > this.limits.capacity) this.dismiss(this.oldest, 'crowded');
+    while (this.oldest && this.weight > this.limits.capacity) this.dismiss(this.oldest);
   }
 
-  /** Removes an entry, which is not a departure. */
+  /** Removes an entry without calling `onDeparture`. */
   take(key: string): V | undefined {
     const entry = this.entries.get(key);
     if (!entry) return undefined;
@@ -75,15 +72,15 @@ export class ExpiringTable<V> {
 
   expire(): void {
     const deadline = this.clock.now - this.limits.lifetimeMs;
-    while (this.oldest && this.oldest.storedAt < deadline) this.dismiss(this.oldest, 'expired');
+    while (this.oldest && this.oldest.storedAt < deadline) this.dismiss(this.oldest);
   }
 
   end(): void {
-    while (this.oldest) this.dismiss(this.oldest, 'ended');
+    while (this.oldest) this.dismiss(this.oldest);
   }
 
-  private dismiss({ key, value }: Entry<V>, why: Departure): void {
+  private dismiss({ key, value }: Entry<V>): void {
     this.take(key);
-    this.onDeparture?.(value, why);
+    this.onDeparture?.(value);
   }
 }

@@ -66,6 +66,8 @@ export interface MessageSighting extends Passage {
 /** A datagram of which the first fragment was seen, but not all the others. */
 export interface PartialSighting extends Passage {
   kind: 'partial';
+  /** By the capture's clock. */
+  at: number;
   isReply: boolean;
   question: Question | undefined;
   query: SentQuery | undefined;
@@ -73,6 +75,8 @@ export interface PartialSighting extends Passage {
   missingBytes: number;
   /** An estimate, from the size of the first. */
   missingFragments: number;
+  /** No other fragment of it was seen. */
+  isAlone: boolean;
   /** False if edig stopped waiting, or the capture ended, before the rest was due. */
   isOverdue: boolean;
 }

@@ -40,9 +40,14 @@ describe.skipIf(!canCapture)('a healthy capture', () => {
     );
   });
 
-  test.each([...Object.keys(VIEWS), 'filtered', 'snapped'])('on %s has no finding', async (view) =>
+  test.each([...Object.keys(VIEWS), 'snapped'])('on %s has no finding', async (view) =>
     expect(await findingsIn(`${folder}/${view}`)).toEqual([]),
   );
+
+  test('through a filter on ports has no error, and is told of the filter', async () =>
+    expect(await findingsIn(`${folder}/filtered`)).toMatchObject(
+      Array(2).fill({ severity: 'warning', message: expect.stringContaining('capture by host') }),
+    ));
 
   test.skipIf(lacks('mergecap', 'tshark'))(
     'as pcapng of two interfaces gives the frames that tshark finds',

@@ -58,11 +58,15 @@ const large = (wire) => largeReply(wire, 3100);
 const formerr = (wire) => reply(wire, { rcode: RCODE.FORMERR, answer: [], edns: null });
 const firstOnly = (packets) => packets.slice(0, 1);
 const syn = (at) => [[at, tcp(CLIENT, SERVER, 0, undefined, SYN)]];
-const reset = (at) => [[at, tcp(SERVER, CLIENT, 0, undefined, RST | ACK, 1)]];
+const fromServer = (at, sequence, flags) => [[at, tcp(SERVER, CLIENT, sequence, undefined, flags, 1)]];
+const reset = (at) => fromServer(at, 0, RST | ACK);
 const tc = (at = 0) => ask(at, { size: 1232, answer: truncated });
 /** The capture runs on, and another server answers. */
 const later = (at = 20_000) => ask(at, { server: OTHER, answer: reply });
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index)).flat();
+const stepDown = (at) => [...ask(at, { size: 4096 }), ...tc(at + 1000)];
+const healthy = (at, answer = reply) => times(12, (n) => ask(at + n * 20, { size: 4096, name: `n${n}.test`, answer }));
+const loneFragment = (at, options) => ask(at, { size: 4096, answer: large, path: firstOnly, ...options });
 const fileOf = (parts, options) =>
   pcap(
     parts.flat().sort(([a], [b]) => a - b),
@@ -107,7 +111,7 @@ describe('names', () => {
       'large-answer-lost',
       'first fragments, and retries',
       [times(2, (n) => ask(n * 5000, { id: 7, size: 4096, answer: large, path: firstOnly }))],
-      [2],
+      [2, 4],
     ],
     [
       'large-answer-lost',
@@ -133,6 +137,50 @@ describe('names', () => {
       'large-answer-lost',
       'silence, then no EDNS and TCP',
       [ask(0, { size: 4096 }), ask(1000, { size: 4096 }), ask(2000, { answer: truncated }), overTcp(2020, large)],
+    ],
+    [
+      'server-unreachable',
+      'a few questions, each asked once',
+      [times(4, (n) => ask(n * 3000, { name: `n${n}.test` }))],
+    ],
+    [
+      'edns-broken',
+      'one FORMERR that has an OPT',
+      [
+        ask(0, { size: 1232, answer: (wire) => reply(wire, { rcode: RCODE.FORMERR, answer: [], edns: edns() }) }),
+        ask(20, { answer: reply }),
+      ],
+    ],
+    ['large-answer-lost', 'first fragments, and new queries', [times(3, (n) => loneFragment(n * 3000))], [2, 4, 6]],
+    [
+      'large-answer-lost',
+      'one first fragment sent three times with one ID',
+      [loneFragment(0).flatMap(([at, packet]) => times(3, (n) => [[at + n * 1000, packet]])), later(200_000)],
+      [2, 4, 6],
+    ],
+    [
+      'large-answer-lost',
+      'an answer that is trimmed to fit the smaller offer',
+      [
+        ask(0, { size: 4096 }),
+        ask(1000, { size: 4096 }),
+        ask(2000, { size: 1232, answer: (wire) => largeReply(wire, 1100) }),
+      ],
+    ],
+    [
+      'large-answer-lost',
+      'silence that spares answers of one full packet',
+      [healthy(0, (wire) => largeReply(wire, 1300)), ask(500, { size: 4096 }), stepDown(1500)],
+    ],
+    [
+      'tcp-unreachable',
+      'a reset after the handshake',
+      [tc(), syn(20), fromServer(21, 0, SYN | ACK), fromServer(22, 1, RST)],
+    ],
+    [
+      'tcp-unreachable',
+      'a close before the query',
+      [tc(), syn(20), fromServer(21, 0, SYN | ACK), fromServer(22, 1, FIN), fromServer(23, 2, RST)],
     ],
     ['tcp-unreachable', 'a reset', [tc(), syn(20), reset(21)], [2, 3, 4]],
     ['tcp-unreachable', 'SYNs into silence', [tc(), syn(20), syn(1020), syn(3020)], [2, 3, 4]],
@@ -163,7 +211,13 @@ describe('finds nothing in', () => {
     ['queries at the very end', [later(0), ask(500), ask(501), ask(502)]],
     ['one query that was lost', [ask(0), later()]],
     ['one lost query, and a retry without EDNS', [ask(0, { size: 1232 }), ask(1000, { answer: reply }), later()]],
-    ['one lost query, and a smaller retry', [ask(0, { size: 4096 }), tc(1000), overTcp(1020, large), later()]],
+    ['one lost query, and the same again', [ask(0, { size: 4096 }), whole(1000), later()]],
+    ['one step down, where large answers do come', [whole(0, 'a.test'), stepDown(100), later()]],
+    ['one step down among other losses', [times(3, (n) => ask(n, { name: `n${n}.test` })), stepDown(100), later()]],
+    ['two lost queries, and a third that is answered', [ask(0), ask(1000), ask(2000, { answer: reply }), later()]],
+    ['a burst of loss', [healthy(0), times(9, (n) => ask(5000 + n, { name: `b${n}.test` })), healthy(9000)]],
+    ['one question that is never answered', [healthy(0), times(6, (n) => ask(5000 + n * 1000)), healthy(20_000)]],
+    ['a rejection that is a bare header', [ask(0, { answer: (wire) => formerr(wire).subarray(0, 12) })]],
     ['one lost fragment', [ask(0, { size: 4096, answer: large, path: (all) => all.slice(0, 2) }), tc(1000), later()]],
     [
       'lost fragments, and a retry that gets through',
@@ -175,7 +229,6 @@ describe('finds nothing in', () => {
     ],
     ['one lost SYN', [tc(), syn(20), syn(1020), overTcp(1021, large), later()]],
     ['a SYN at the very end', [tc(), syn(20)]],
-    ['a refused connection among many', [tc(), syn(20), reset(21), times(3, (n) => overTcp(30 + n, large))]],
     [
       'a name that gets no answer at any size',
       [
@@ -247,22 +300,72 @@ describe('finds nothing in', () => {
     expect(result.servers[0]).toMatchObject({ queries: 5, answered: 5 });
   });
 
-  test('a capture whose filter left out later fragments, and says so', async () =>
-    expect(
-      await judged([
-        times(3, (n) => ask(n * 3000, { size: 4096, name: `n${n}.test`, answer: large, path: firstOnly })),
-        later(),
-      ]),
-    ).toMatchObject({
-      findings: [],
-      stderr: expect.stringContaining('capture by host'),
+  test.each([0.02, 0.1, 0.3])('traffic of which a share of %d is lost at random', async (share) => {
+    let state = 1;
+    const lossy = (packets) =>
+      packets.filter(() => {
+        state = (state * 48_271) % 0x7fffffff;
+        return state / 0x7fffffff >= share;
+      });
+    const traffic = times(600, (n) =>
+      ask(n * 1000, { size: 4096, name: `n${n % 200}.test`, answer: n % 5 ? reply : large, path: lossy }),
+    );
+    expect(await judged([traffic])).toMatchObject({ findings: [], stderr: expect.stringContaining('in no pattern') });
+  });
+
+  test('a rejection of EDNS with nothing to compare, but does not call that healthy', async () =>
+    expect(await decode(fileOf([ask(0, { size: 1232, answer: formerr })]), '+why')).toMatchObject({
+      stdout: expect.stringContaining('No cause can be named.'),
+      stderr: expect.stringContaining('try +noedns'),
     }));
 });
 
+const PART = 'a part of the capture';
+const CHANCE = 'One lost packet';
+const fallBack = (at) => [...ask(at, { size: 1232 }), ...ask(at + 1000, { answer: reply })];
 test.each([
-  ['large-answer-lost', 'filter', [times(3, (n) => ask(n * 3000, { size: 4096, answer: large, path: firstOnly }))]],
-  ['server-unreachable', 'one direction', [times(4, (n) => ask(n * 3000, { name: `n${n}.test` }))]],
-])('%s is a warning where the capture itself may be at fault', async (code, doubt, parts) =>
+  ['large-answer-lost', 'filter', [loneFragment(0), later()]],
+  ['large-answer-lost', 'filter', [times(3, (n) => loneFragment(n * 20, { name: `n${n}.test` }))]],
+  ['large-answer-lost', CHANCE, [loneFragment(0, { answer: (wire) => largeReply(wire, 2000) }), tc(1000)]],
+  ['large-answer-lost', CHANCE, [stepDown(0), overTcp(1020, large)]],
+  ['large-answer-lost', CHANCE, [ask(0, { size: 4096 }), ask(1000, { size: 1232, answer: reply })]],
+  [
+    'large-answer-lost',
+    'offered as much',
+    [healthy(0), ask(500, { size: 4096 }), ask(1500, { size: 4096 }), ask(2500, { size: 512, answer: reply })],
+  ],
+  [
+    'large-answer-lost',
+    PART,
+    [healthy(0, large), times(3, (n) => loneFragment(5000 + n * 1000)), healthy(9000, large)],
+  ],
+  [
+    'large-answer-lost',
+    PART,
+    [ask(0, { size: 4096, answer: large }), times(3, (n) => stepDown(1000 + n * 2000)), healthy(9000, large)],
+  ],
+  ['tcp-unreachable', CHANCE, [tc(), syn(20), later()]],
+  ['tcp-unreachable', 'did serve 3', [tc(), syn(20), reset(21), times(3, (n) => overTcp(30 + n, large))]],
+  ['tcp-unreachable', PART, [times(5, (n) => overTcp(n, large)), tc(50), [70, 1070, 3070].flatMap(syn), later()]],
+  ['edns-broken', PART, [healthy(0), times(3, (n) => fallBack(1000 + n * 2000)), healthy(9000)]],
+  [
+    'edns-broken',
+    'several servers',
+    [healthy(0), ask(500, { size: 1232, answer: formerr }), ask(520, { answer: reply })],
+  ],
+  [
+    'edns-broken',
+    'one question',
+    [ask(0, { name: 'b.test', answer: reply }), times(3, (n) => ask(99 + n * 1000, { size: 1232 }))],
+  ],
+  [
+    'server-unreachable',
+    PART,
+    [healthy(0), times(5, (n) => ask(1000 + n * 1000, { name: `b${n}.test` })), healthy(300_000)],
+  ],
+  ['server-unreachable', 'too soon', [times(3, (n) => ask(n * 1000, { name: `n${n}.test` }))]],
+  ['server-unreachable', 'one direction', [times(30, (n) => ask(n * 3000, { name: `n${n}.test` }))]],
+])('%s is a warning that says "%s" (%#)', async (code, doubt, parts) =>
   expect(await judged(parts)).toMatchObject({
     status: 0,
     findings: [{ code, severity: 'warning', message: expect.stringContaining(doubt) }],

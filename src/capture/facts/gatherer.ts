@@ -54,9 +54,10 @@ export class Gatherer {
   }
 
   add(sighting: Sighting): void {
+    // Several may be given up at once, and their stories must wait for them all.
+    if (sighting.kind === 'partial') return this.addPartial(sighting);
     for (const table of [this.troubled, this.settled, this.truncations]) table.expire();
-    if (sighting.kind === 'partial') this.addPartial(sighting);
-    else if (sighting.kind === 'contact') this.addContact(sighting);
+    if (sighting.kind === 'contact') this.addContact(sighting);
     else if (sighting.kind === 'message' && sighting.isReply) this.addReply(sighting);
     else if (sighting.kind === 'message') this.addQuery(sighting);
   }
@@ -102,6 +103,7 @@ export class Gatherer {
     const server = this.serverAt(from);
     if (!server) return;
     server.isHeard = true;
+    server.tried('reply').succeed(frame);
     server.largestReply = Math.max(server.largestReply ?? 0, size);
     if (protocol === 'page' || sighting.isRepeat) return;
     if (query || (protocol === 'transport' && elapsedMs !== undefined)) server.answered++;
@@ -109,8 +111,9 @@ export class Gatherer {
     if (protocol === 'transport') return;
 
     const frames = query ? [query.frame, frame] : [frame];
-    const isTruncated = hasFlag(message, 'tc');
-    if (!isTruncated && !isSnapped(sighting) && message.faults.some(({ cutShort }) => cutShort) && (query || question))
+    const isCut = message.faults.some(({ cutShort }) => cutShort) && !hasFlag(message, 'tc') && !isSnapped(sighting);
+    // Old servers reject a query by sending back its header alone, counts and all.
+    if (isCut && (query || question) && query?.reply?.kind !== 'rejected')
       server.note('cut', frames, { question, size, ...(query && { offer: query.offer }) });
     if (protocol === 'udp') this.addDatagram(server, sighting, question);
     if (query?.reply?.kind !== 'whole') return;
@@ -124,9 +127,10 @@ export class Gatherer {
     const { from, to, frame, message, size, query } = sighting;
     if (sighting.fragments > 0) {
       server.fragmented++;
-      server.reassembled++;
+      server.tried('fragments').succeed(frame);
     }
-    for (const [index, step] of SIZE_STEPS.entries()) if (size > step) (server.deliveredOver[index] as number)++;
+    for (const step of SIZE_STEPS)
+      if (size > step && !hasFlag(message, 'tc')) server.tried(`over${step}`).succeed(frame);
     // A page has TC set for the sake of forwarders, and is no call for TCP.
     if (hasFlag(message, 'tc') && !findOption(message, this.pageCode)) {
       server.truncated++;
@@ -138,7 +142,7 @@ export class Gatherer {
     this.checkOffer(server, query, frame, size);
     if (query.reply?.kind === 'rejected') return;
     if (query.form === 'plain') server.note('plainAnswered', [query.frame, frame], { question });
-    else server.ednsAnswered++;
+    else server.tried('edns').succeed(frame);
     server.largestOfferAnswered = Math.max(server.largestOfferAnswered, query.offer);
   }
 
@@ -151,17 +155,21 @@ export class Gatherer {
     if (form !== 'unknown' && size > offer) server.note('oversize', [frame, replyFrame], { question, size, offer });
   }
 
-  private addPartial({ from, frame, isReply, query, size, ...partial }: PartialSighting): void {
+  private addPartial({ from, frame, at, isReply, query, size, ...partial }: PartialSighting): void {
     const server = isReply ? this.serverAt(from) : undefined;
     if (!server) return;
     server.isHeard = true;
     server.fragmented++;
     server.largestReply = Math.max(server.largestReply ?? 0, size);
     if (query) this.checkOffer(server, query, frame, size);
-    if (query?.form === 'edns') server.ednsAnswered++;
+    if (query?.form === 'edns') server.tried('edns').succeed(frame);
+    // One that the end of the capture cut short is no loss, unless others went the same way.
+    if (!partial.isOverdue && server.tried('fragments').successes > 0) return;
+    const example = { question: query?.question, size, offer: query?.offer };
+    server.tried('fragments').fail({ frame, at }, example);
     if (!partial.isOverdue) return;
     server.missingFragments += partial.missingFragments;
-    server.note('partial', [frame], { question: query?.question, size, ...(query && { offer: query.offer }) });
+    if (partial.isAlone) server.note('loneFragment', [frame]);
   }
 
   private addContact({ step, frame, from, to }: ContactSighting): void {
@@ -169,12 +177,13 @@ export class Gatherer {
     if (!server) return;
     const truncation = this.truncations.get(pairKey(from, to));
     if (step === 'udp-refused') server.note('udpRefused', [frame]);
-    else if (step === 'accepted') server.tcpAccepted++;
+    else if (step === 'accepted') server.tried('syn').succeed(frame);
     else if (step === 'tcp-data') server.tcpServed++;
     else if (step === 'tcp-refused') server.tcpRefusals++;
     else if (step === 'syn' && truncation && truncation.syns.length < MAX_SYNS_KEPT)
       truncation.syns.push({ frame, at: this.clock.now });
     server.isHeard ||= step === 'transport-reply' || step === 'tcp-data';
+    if (step === 'transport-reply') server.tried('reply').succeed(frame);
     if (!truncation || step === 'syn' || step === 'udp-refused') return;
     const tries = truncation.syns.splice(0).map((syn) => syn.frame);
     if (step === 'tcp-refused')
@@ -186,7 +195,7 @@ export class Gatherer {
     const distinct = syns.filter(
       ({ at }, index) => at - (syns[index - 1]?.at ?? Number.NEGATIVE_INFINITY) >= SAME_PACKET_MS,
     );
-    const ignored = distinct.filter(({ at }) => this.clock.now - at >= GIVEN_UP_AFTER_MS).map((syn) => syn.frame);
-    if (ignored.length > 0) server.note('tcpSynIgnored', [frame, ...ignored], { question }, ignored.length);
+    for (const syn of distinct)
+      if (this.clock.now - syn.at >= GIVEN_UP_AFTER_MS) server.tried('syn').fail(syn, { question }, [frame]);
   }
 }

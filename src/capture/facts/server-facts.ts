@@ -1,9 +1,8 @@
 // What a capture shows of one server. Nothing here is a judgement.
-import type { Question } from '../../codec/message.ts';
 import type { Endpoint } from '../../net/route.ts';
 import type { SentQuery } from '../sighting.ts';
+import { Evidence, Trials } from './trials.ts';
 
-const FRAMES_KEPT = 20;
 /** Up to this many replies the median is exact; beyond, it is that of an even sample. */
 const TIMES_KEPT = 501;
 
@@ -13,49 +12,45 @@ export const SIZE_STEPS = [512, 1232, 1452] as const;
 /** Multicast and broadcast. */
 const GROUP_ADDRESS = /^(ff[0-9a-f]{2}:|2(2[4-9]|3\d)\.|255\.255\.255\.255$)/;
 
-/** How often something was seen, and its first frames. */
-export class Evidence {
-  count = 0;
-  frames: number[] = [];
-  /** From the first case: what was asked, and the sizes that were involved. */
-  example: { question?: Question | undefined; size?: number; offer?: number } = {};
-
-  add(frames: number[], example: Evidence['example'] = {}, count = 1): void {
-    if (this.frames.length === 0) this.example = example;
-    this.count += count;
-    if (this.frames.length < FRAMES_KEPT) this.frames = this.frames.concat(frames.slice(0, FRAMES_KEPT));
-  }
-}
-
 export type Topic =
   /** Queries with no reply, well before the end. */
   | 'silent'
   /** The same, and the client asked again. */
   | 'silentRetried'
   | 'udpRefused'
-  /** Replies of which only some fragments came, the first among them. */
-  | 'partial'
-  /** The same, and the client then did what only a loss explains. */
-  | 'partialMissed'
-  /** The same, and the client asked the same again later. */
-  | 'partialAskedAgain'
-  /** Silent queries whose answer is known to be over that size, and to have come another way. */
-  | `silentOver${(typeof SIZE_STEPS)[number]}`
-  /** Silent queries whose small answer came when less was offered. */
+  /** A reply's first fragment and no other, well before the end. */
+  | 'loneFragment'
+  /** A reply lacked fragments, and its client asked again. */
+  | 'partialRetried'
+  /** Silent queries that were answered when less was offered, though nothing shows that the answer is large. */
   | 'silentAtOffer'
-  /** FORMERR or NOTIMP, with no OPT, to a query that had one. */
+  /** The same, more than once for one question. */
+  | 'silentAtOfferAgain'
+  /** FORMERR or NOTIMP to a query with an OPT; if the reply has one too, only where the question did well without. */
   | 'ednsRejected'
-  /** Silence that the answer's size does not explain, or a rejection that has an OPT itself. */
-  | 'ednsFailed'
   /** The same, and that question was answered without EDNS. */
-  | 'ednsFailedAlone'
+  | 'ednsRejectedAlone'
+  /** Silence that the answer's size does not explain, or any other rejection. */
+  | 'ednsFailed'
   | 'plainAnswered'
   /** The TCP topics count only what follows a reply with TC. */
   | 'tcpRefused'
-  | 'tcpSynIgnored'
   | 'tcpQueryIgnored'
   | 'cut'
   | 'oversize';
+
+/** What is tried, and may fail for a time. */
+export type Attempt =
+  /** Getting any reply. */
+  | 'reply'
+  /** Getting every fragment of a reply. */
+  | 'fragments'
+  /** Getting a UDP reply of over that size. It fails by silence, where the answer came another way. */
+  | `over${(typeof SIZE_STEPS)[number]}`
+  /** Getting an answer with EDNS. It fails by silence, where the question was answered without. */
+  | 'edns'
+  /** Getting a SYN answered. It fails only after a reply with TC. */
+  | 'syn';
 
 const NO_EVIDENCE: Readonly<Evidence> = new Evidence();
 
@@ -72,21 +67,17 @@ export class ServerFacts implements Endpoint {
   isTransportPort = false;
   /** Kept apart from their stories, which a flood may push out before their silence is known. */
   readonly firstQueries: SentQuery[] = [];
-  /** UDP replies that came whole and were over each of SIZE_STEPS. */
-  readonly deliveredOver: number[] = SIZE_STEPS.map(() => 0);
-  reassembled = 0;
   missingFragments = 0;
   largestOfferAnswered = 0;
-  ednsAnswered = 0;
   /** How many different questions `ednsFailed` is about. */
   ednsFailedQuestions = 0;
   plainSilent = 0;
-  tcpAccepted = 0;
   /** Connections on which it sent data. */
   tcpServed = 0;
   /** With or without a TC before. */
   tcpRefusals = 0;
   private readonly evidence: Partial<Record<Topic, Evidence>> = {};
+  private readonly trials: Partial<Record<Attempt, Trials>> = {};
   private readonly times: number[] = [];
   private timesSeen = 0;
 
@@ -113,6 +104,11 @@ export class ServerFacts implements Endpoint {
   note(topic: Topic, ...what: Parameters<Evidence['add']>): void {
     this.evidence[topic] ??= new Evidence();
     this.evidence[topic].add(...what);
+  }
+
+  tried(attempt: Attempt): Trials {
+    this.trials[attempt] ??= new Trials();
+    return this.trials[attempt];
   }
 
   /** Reservoir sampling, with a multiplicative hash for chance so that a file always gives the same figure. */

@@ -11,6 +11,8 @@ export const GIVEN_UP_AFTER_MS = 900;
 const OVERTAKEN_AFTER_MS = 200;
 /** A client that missed a reply acts within its timeout. */
 const REACTS_WITHIN_MS = 11_000;
+/** A question that is never answered may be at fault itself, so it says only so much of its server. */
+const MOST_BLAME_FROM_ONE = 2;
 
 export interface Story {
   server: ServerFacts;
@@ -24,47 +26,58 @@ const withReplies = (queries: SentQuery[]): number[] =>
 const isUdp = ({ protocol }: SentQuery): boolean => protocol === 'udp';
 const isAnswered = ({ reply }: SentQuery): boolean => reply?.kind === 'whole' || reply?.kind === 'truncated';
 
-/** The least that the whole answer can be, if it is known to be too large for plain DNS. */
-function largeSize(queries: SentQuery[]): { size: number; isExact: boolean } | undefined {
-  const whole = queries.findLast(({ reply }) => reply?.kind === 'whole' || reply?.kind === 'partial')?.reply;
-  if (whole) return whole.size > CLASSIC_UDP_SIZE ? { size: whole.size, isExact: true } : undefined;
-  const offers = queries.filter(({ reply }) => reply?.kind === 'truncated').map(({ offer }) => offer);
-  return offers.length > 0 ? { size: Math.max(...offers) + 1, isExact: false } : undefined;
+/** The size of the answer, if a reply shows it that was not trimmed to fit a smaller offer. */
+function fullSize(queries: SentQuery[], offer: number): number | undefined {
+  return queries.findLast(
+    (query) =>
+      query.reply?.kind === 'partial' || (query.reply?.kind === 'whole' && (!isUdp(query) || query.offer >= offer)),
+  )?.reply?.size;
 }
 
-/** Notes the silences that a smaller offer or TCP ended, and gives those that the answer's size explains. */
+/** Notes the silences that a smaller offer or TCP ended, and gives those that the answer's size does not explain. */
 function noteSizes({ server, queries }: Story, silent: SentQuery[]): SentQuery[] {
   const answered = queries.filter(isAnswered);
-  const largestOffer = Math.max(0, ...answered.filter(isUdp).map(({ offer }) => offer));
-  const large = largeSize(queries);
-  const lost = silent.filter(({ offer }) => offer > largestOffer && offer >= (large?.size ?? 0));
-  const [first] = lost;
-  if (!first || answered.length === 0) return [];
-  const frames = [...framesOf(lost), ...withReplies(answered.slice(0, 1))];
-  const example = { question: first.question, offer: first.offer, ...(large?.isExact && { size: large.size }) };
-  if (large) {
-    const step = SIZE_STEPS.findLast((size) => size < large.size) ?? CLASSIC_UDP_SIZE;
-    server.note(`silentOver${step}`, frames, example, lost.length);
-    return lost;
+  const unexplained: SentQuery[] = [];
+  const atOffer: SentQuery[] = [];
+  for (const query of silent) {
+    const { question, offer } = query;
+    const way = answered.find(({ frame }) => frame > query.frame) ?? answered.findLast(isUdp) ?? answered[0];
+    const isSmaller = way !== undefined && isUdp(way) && way.offer < offer;
+    const size = fullSize(queries, offer);
+    const isLarge = size === undefined ? way?.reply?.kind === 'truncated' : size > CLASSIC_UDP_SIZE && size <= offer;
+    if (way && isLarge && (isSmaller || !isUdp(way))) {
+      const step = SIZE_STEPS.findLast((each) => each < (size ?? offer)) ?? CLASSIC_UDP_SIZE;
+      server.tried(`over${step}`).fail(query, { question, offer, size }, withReplies([way]));
+      continue;
+    }
+    unexplained.push(query);
+    if (!isSmaller || way.form !== 'edns') continue;
+    atOffer.push(query);
+    server.note('silentAtOffer', withReplies([query, way]), { question, offer });
   }
-  if (answered.some((query) => isUdp(query) && query.form === 'edns'))
-    server.note('silentAtOffer', frames, example, lost.length);
-  return [];
+  const [{ question, offer } = {}, again] = atOffer;
+  const frames = withReplies([...atOffer, ...answered.slice(-1)]);
+  if (again) server.note('silentAtOfferAgain', frames, { question, offer }, atOffer.length);
+  return unexplained;
 }
 
 function noteEdns({ server, queries }: Story, silent: SentQuery[]): void {
-  const rejected = queries.filter(({ form, reply }) => form === 'edns' && reply?.kind === 'rejected');
   const plain = queries.filter(({ form }) => form === 'plain');
   // A query that is refused with or without EDNS is at fault itself.
   if (plain.some(({ reply }) => reply?.kind === 'rejected')) return;
   const example = { question: queries[0]?.question };
-  const outright = rejected.filter(({ reply }) => !reply?.hasEdns);
-  if (outright.length > 0) server.note('ednsRejected', withReplies(outright), example, outright.length);
-  const failed = [...silent, ...rejected.filter(({ reply }) => reply?.hasEdns)];
+  const plainAnswer = plain.filter(isAnswered).slice(0, 1);
+  const isAlone = plainAnswer.length > 0;
+  const failed = [...silent];
+  for (const query of queries.filter(({ form, reply }) => form === 'edns' && reply?.kind === 'rejected')) {
+    if (isAlone) server.note('ednsRejectedAlone', withReplies([query, ...plainAnswer]), example);
+    if (isAlone || !query.reply?.hasEdns) server.note('ednsRejected', withReplies([query]), example);
+    else failed.push(query);
+  }
   if (failed.length === 0) return;
   server.ednsFailedQuestions++;
   server.note('ednsFailed', withReplies(failed), example, failed.length);
-  if (plain.some(isAnswered)) server.note('ednsFailedAlone', withReplies(failed), example, failed.length);
+  if (isAlone) for (const query of silent) server.tried('edns').fail(query, example, withReplies(plainAnswer));
 }
 
 /** Whether the client missed the later fragments too, or only the capture did. */
@@ -73,16 +86,16 @@ function notePartials({ server, queries }: Story): void {
     const next = queries[index + 1];
     if (query.reply?.kind !== 'partial' || !next) continue;
     const waited = next.at - query.at;
-    if (waited < OVERTAKEN_AFTER_MS || waited > REACTS_WITHIN_MS) continue;
     const isRetry = next.id === query.id || next.offer < query.offer || !isUdp(next);
-    if (isRetry || waited >= GIVEN_UP_AFTER_MS)
-      server.note(isRetry ? 'partialMissed' : 'partialAskedAgain', [next.frame]);
+    if (waited >= (isRetry ? OVERTAKEN_AFTER_MS : GIVEN_UP_AFTER_MS) && waited <= REACTS_WITHIN_MS)
+      server.note('partialRetried', [next.frame]);
   }
 }
 
 /** Adds what a finished story shows to its server's facts. `now` is by the capture's clock. */
 export function closeStory(story: Story, now: number): void {
   const { server, queries } = story;
+  if (queries.every(({ reply }) => reply?.kind === 'whole')) return;
   const lastAt = queries.at(-1)?.at ?? now;
   const lastAnsweredAt = queries.findLast(isAnswered)?.at ?? 0;
   const isRetried = ({ at }: SentQuery): boolean =>
@@ -91,6 +104,8 @@ export function closeStory(story: Story, now: number): void {
   const example = { question: queries[0]?.question };
   if (silent.length > 0) server.note('silent', framesOf(silent), example, silent.length);
   if (silent.some(isRetried)) server.note('silentRetried', framesOf(silent), example);
+  for (const query of queries.some(isAnswered) ? silent : silent.slice(0, MOST_BLAME_FROM_ONE))
+    server.tried('reply').fail(query, example);
   server.plainSilent += silent.filter((query) => isUdp(query) && query.form === 'plain').length;
 
   const truncated = queries.find(({ reply }) => reply?.kind === 'truncated')?.reply;
@@ -101,9 +116,7 @@ export function closeStory(story: Story, now: number): void {
   const silentEdns = silent.filter((query) => isUdp(query) && query.form === 'edns');
   // Paged queries fail and succeed for reasons of their own.
   const ordinary = { server, queries: queries.filter(({ form }) => form === 'plain' || form === 'edns') };
-  const explained = noteSizes(ordinary, silentEdns);
-  const isAllExplained = explained.length === silentEdns.length;
-  noteEdns(ordinary, isAllExplained ? [] : silentEdns);
+  noteEdns(ordinary, noteSizes(ordinary, silentEdns).length > 0 ? silentEdns : []);
   notePartials(story);
 }
 

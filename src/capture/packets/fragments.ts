@@ -1,6 +1,6 @@
 // RFC 791 §3.2, RFC 8200 §4.5
 import type { ByteString } from '../../codec/text.ts';
-import { type CaptureClock, type Departure, ExpiringTable } from '../expiring-table.ts';
+import { type CaptureClock, ExpiringTable } from '../expiring-table.ts';
 import { LIMITS } from '../limits.ts';
 import type { Stamp } from '../sighting.ts';
 import { type Fragment, type IpPacket, skipExtensions } from './ip.ts';
@@ -34,8 +34,10 @@ export interface Abandoned {
   /** The first fragment, as if it were the whole packet. */
   head: IpPacket;
   stamp: Stamp;
+  lastSeenAt: number;
   firstBytes: number;
   seenBytes: number;
+  seenFragments: number;
   isOverdue: boolean;
 }
 
@@ -77,7 +79,7 @@ export class Reassembler {
   constructor(clock: CaptureClock, onAbandoned: (abandoned: Abandoned) => void) {
     this.clock = clock;
     this.onAbandoned = onAbandoned;
-    this.table = new ExpiringTable(clock, LIMITS.fragments, (datagram, why) => this.abandon(datagram, why));
+    this.table = new ExpiringTable(clock, LIMITS.fragments, (datagram) => this.abandon(datagram));
   }
 
   /** Gives the whole packet when this fragment completes it. */
@@ -92,8 +94,12 @@ export class Reassembler {
     // In IPv6 only the first fragment's protocol counts.
     const key = `${source} ${destination} ${fragment.id} ${source.includes(':') ? '' : protocol}`;
     let datagram = this.table.take(key);
-    if (datagram && (datagram.pieces.length === MAX_PIECES || isStranger(datagram, piece, fragment.isLast))) {
-      this.abandon(datagram, 'ended');
+    const isSentAgain = piece.start === 0 && datagram?.first && this.isOverdue(datagram);
+    if (
+      datagram &&
+      (isSentAgain || datagram.pieces.length === MAX_PIECES || isStranger(datagram, piece, fragment.isLast))
+    ) {
+      this.abandon(datagram);
       datagram = undefined;
     }
     datagram ??= {
@@ -122,8 +128,12 @@ export class Reassembler {
     return whole && !whole.fragment ? { packet: whole, fragments: pieces.length } : undefined;
   }
 
+  private isOverdue({ lastSeenAt }: Unfinished): boolean {
+    return this.clock.now - lastSeenAt >= DUE_WITHIN_MS;
+  }
+
   /** Without the first fragment there are no ports, and so no telling whether it was DNS. */
-  private abandon(datagram: Unfinished, why: Departure): void {
+  private abandon(datagram: Unfinished): void {
     const { first, pieces } = datagram;
     const head = first && joined(datagram, first.protocol, MAX_DATAGRAM_BYTES);
     if (!head || head.fragment) return;
@@ -131,9 +141,11 @@ export class Reassembler {
     this.onAbandoned({
       head,
       stamp: first,
+      lastSeenAt: datagram.lastSeenAt,
       firstBytes: pieces[0]?.end ?? 0,
       seenBytes: coveredBytes(pieces) - extensionBytes,
-      isOverdue: why === 'expired' || this.clock.now - datagram.lastSeenAt >= DUE_WITHIN_MS,
+      seenFragments: pieces.length,
+      isOverdue: this.isOverdue(datagram),
     });
   }
 }

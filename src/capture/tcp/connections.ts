@@ -79,8 +79,10 @@ export class Connections {
       if (state === 'asked') step('accepted', 'accepted');
     } else if (length > 0 && !(flags & TCP_FLAG.reset)) step('tcp-data', 'over');
     else if (flags & (TCP_FLAG.reset | TCP_FLAG.fin)) {
-      const isSilent = !connection.toClient || connection.toClient.origin === segment.sequence;
-      if (state === 'asked' || connection.toServer?.hasData) step(isSilent ? 'tcp-refused' : 'tcp-data', 'over');
+      // One more if a FIN came first. A server may also close a connection that is merely idle.
+      const isSilent = !connection.toClient || (segment.sequence - connection.toClient.origin) >>> 0 <= 1;
+      if (state === 'asked' || flags & TCP_FLAG.reset || connection.toServer?.hasData)
+        step(isSilent ? 'tcp-refused' : 'tcp-data', 'over');
     }
   }
 }

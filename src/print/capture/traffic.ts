@@ -25,12 +25,13 @@ function serverRow(server: ServerFacts): string[] {
   return [endpointText(server), ...figures.map((figure) => `${figure ?? '-'}`)];
 }
 
-export function trafficText({ servers, findings }: TrafficReport, palette: Palette): string {
+export function trafficText({ servers, findings, doubts }: TrafficReport, palette: Palette): string {
   const shown = servers.filter((server, index) => index < SERVERS_SHOWN || server.findings.length > 0);
   const hidden = servers.length - shown.length;
   const more = hidden > 0 ? `... and ${plural(hidden, 'more server')} with no finding; +json has them all\n` : '';
   const rows = shown.map(({ facts }) => serverRow(facts));
-  const ending = findings.length > 0 ? findingsText(findings, palette) : `${palette.good('No fault was found.')}\n`;
+  const verdict = doubts.length > 0 ? 'No cause can be named.' : palette.good('No fault was found.');
+  const ending = findings.length > 0 ? findingsText(findings, palette) : `${verdict}\n`;
   return `${table(COLUMNS, rows, palette)}${more}\n${ending}`;
 }
 

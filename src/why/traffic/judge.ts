@@ -1,11 +1,12 @@
 import type { Census } from '../../capture/dissector.ts';
-import { type ServerFacts, SIZE_STEPS } from '../../capture/facts/server-facts.ts';
+import type { ServerFacts } from '../../capture/facts/server-facts.ts';
 import { DNS_PORT } from '../../capture/likeness.ts';
 import { questionWords } from '../../codec/command-words.ts';
 import { plural } from '../../codec/text.ts';
 import { endpointText } from '../../net/route.ts';
 import { bySeverity, type Finding } from '../finding.ts';
-import { type Cause, FRAGMENT_FILTER_ADVICE, RULE_GROUPS, type Scene } from './causes.ts';
+import { RULE_GROUPS } from './causes.ts';
+import type { Cause, Scene } from './rule.ts';
 
 export interface JudgedServer {
   facts: ServerFacts;
@@ -20,11 +21,16 @@ export interface TrafficReport {
   doubts: string[];
 }
 
-function findingOf({ address, port, isTransportPort }: ServerFacts, { evidence, options, ...cause }: Cause): Finding {
+function findingOf({ address, port, isTransportPort }: ServerFacts, cause: Cause): Finding {
+  const { code, message, reservation, fix, source, evidence, options } = cause;
   const question = evidence.find(({ example }) => example.question)?.example.question;
   const words = [port !== DNS_PORT && !isTransportPort && `-p ${port}`, question && questionWords(question), options];
   return {
-    ...cause,
+    code,
+    severity: reservation ? 'warning' : 'error',
+    message: reservation ? `${message} ${reservation}` : message,
+    fix,
+    source,
     zone: null,
     servers: [address],
     repeat: [`edig @${address}`, ...words].filter(Boolean).join(' '),
@@ -34,29 +40,23 @@ function findingOf({ address, port, isTransportPort }: ServerFacts, { evidence, 
 
 function findingsAt(server: ServerFacts, scene: Scene): Finding[] {
   return RULE_GROUPS.flatMap((rules) => {
-    const cause = rules.map((rule) => rule(server, endpointText(server), scene)).find(Boolean);
-    return cause ? findingOf(server, cause) : [];
+    const causes = rules.flatMap((rule) => rule(server, endpointText(server), scene) ?? []);
+    return bySeverity(causes.map((cause) => findingOf(server, cause))).slice(0, 1);
   });
 }
 
-function doubtsAbout({ facts, findings }: JudgedServer, scene: Scene): string[] {
+function doubtsAbout({ facts, findings }: JudgedServer): string[] {
   if (findings.length > 0) return [];
   const who = endpointText(facts);
-  const doubts: string[] = [];
-  if (facts.seen('partial').count > 0 && scene.laterFragments === 0)
-    doubts.push(`Of some replies from ${who} the capture has only the first fragment. ${FRAGMENT_FILTER_ADVICE}`);
-  const silences = SIZE_STEPS.reduce((sum, step) => sum + facts.seen(`silentOver${step}`).count, 0);
-  if (silences === 1)
-    doubts.push(
-      `One query to ${who} for a large answer went unanswered until it was made another way. That may be chance; capture more tries.`,
-    );
   if (facts.tcpRefusals > 0 && facts.tcpServed === 0)
-    doubts.push(
-      `${who} refused ${plural(facts.tcpRefusals, 'TCP connection')}, though no truncated reply called for one.`,
-    );
-  else if (facts.isMute)
-    doubts.push(`No reply from ${who} is in the capture, but it ends too soon, or shows too few queries, to blame it.`);
-  return doubts;
+    return [`${who} refused ${plural(facts.tcpRefusals, 'TCP connection')}, though no truncated reply called for one.`];
+  if (facts.isMute)
+    return [`No reply from ${who} is in the capture, but it ends too soon, or shows too few queries, to blame it.`];
+  if (facts.seen('ednsRejected').count > 0 && facts.seen('plainAnswered').count === 0)
+    return [`${who} rejected EDNS, and the capture has no answer without it to compare; try +noedns.`];
+  const { count, frames } = facts.seen('silent');
+  const share = `${count} of ${facts.queries} queries (see frame ${Math.min(...frames)})`;
+  return count > 0 ? [`${who} did not reply to ${share}, in no pattern that names a cause.`] : [];
 }
 
 export function judgeTraffic(facts: ServerFacts[], census: Census): TrafficReport {
@@ -67,6 +67,6 @@ export function judgeTraffic(facts: ServerFacts[], census: Census): TrafficRepor
   return {
     servers,
     findings: bySeverity(servers.flatMap(({ findings }) => findings)),
-    doubts: servers.flatMap((server) => doubtsAbout(server, scene)),
+    doubts: servers.flatMap(doubtsAbout),
   };
 }

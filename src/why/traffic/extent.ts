@@ -1,0 +1,39 @@
+// Tells a fault from chance loss.
+import { type Evidence, LEAST_RUN, type Trials } from '../../capture/facts/trials.ts';
+
+/** One lost packet is no proof. */
+export const SEVERAL = 2;
+/** How seldom chance must make such a run, in a capture of this size and loss. */
+const UNLIKELY = 0.01;
+/** A full queue loses all that comes for a moment. */
+const BURST_MS = 500;
+
+export interface Fault {
+  evidence: Readonly<Evidence>;
+  /** Why it is only a warning. */
+  reservation?: string | undefined;
+}
+
+/** Chance loss hits a share of the tries; a fault hits nearly all. */
+export function isTheRule(failures: number, successes: number): boolean {
+  return failures > 0 && failures >= 4 * successes;
+}
+
+/** A fault that lasted for a part of the capture. */
+export function spellIn({ longestRun, failures, successes }: Trials, least = LEAST_RUN): Fault | undefined {
+  if (!longestRun || longestRun.evidence.count < least || longestRun.lastAt - longestRun.firstAt < BURST_MS) return;
+  const { evidence } = longestRun;
+  const others = failures.count - evidence.count;
+  // A few tries with no loss do not prove a path that has none.
+  const lossRate = (others + 0.25) / (others + successes + 1);
+  if ((successes + 1) * lossRate ** evidence.count >= UNLIKELY) return undefined;
+  return { evidence, reservation: `That was for a part of the capture; at other times ${successes} got through.` };
+}
+
+export function faultIn(trials: Trials): Fault | undefined {
+  const { failures: evidence, successes } = trials;
+  if (isTheRule(evidence.count, successes)) return { evidence };
+  const isMost = evidence.count >= LEAST_RUN && evidence.count >= 2 * successes;
+  const reservation = `Another ${successes} got through, so it may be heavy loss.`;
+  return spellIn(trials) ?? (isMost ? { evidence, reservation } : undefined);
+}
