@@ -116,4 +116,5 @@ test('+svcparamkeycompat names only the keys of RFC 9460', async () => {
 test('as in dig, KEYDATA is read but not printed, and SIG gives an unknown type as a number', () => {
   expect(types.nameOf(types.codeOf('keydata'))).toBe('TYPE65533');
   expect(rdataText(recordOf('SIG', signature(u16(513), '01', 'ab')))).toMatch(/^513 13 /);
+  expect(rdataText(recordOf('SIG', signature('0000', '01', 'ab')))).toMatch(/^0 13 /);
 });

@@ -114,7 +114,7 @@ const typeName = (code: number): string => types.nameOf(code);
 /** dig's way with the two types that are older than RFC 3597. */
 const typeNameOrNumber = (code: number): string => typeName(code).replace(/^TYPE/, '');
 export const typeCode: Field<number> = { ...u16, text: typeName, json: typeName };
-const oldTypeCode: Field<number> = { ...typeCode, text: (code) => (code ? typeNameOrNumber(code) : typeName(code)) };
+const oldTypeCode: Field<number> = { ...typeCode, text: typeNameOrNumber };
 export const typeSet: Field<number[]> = windowedBitmap(typeName);
 export const typeSetInLines: Field<number[]> = windowedBitmap(typeName, true);
 const certificateType = mnemonic(
