@@ -76,6 +76,10 @@ const CONFLICTS: Conflict[] = [
   ],
   [(s) => isBeyondTcp(s) && !s.tls.cert !== !s.tls.key, () => '+tls-certfile and +tls-keyfile must be given together'],
   [(s) => isEncrypted(s.protocol) && isWrongKey(s.tls), () => 'the key of +tls-keyfile is not that of +tls-certfile'],
+  [
+    (s) => s.tls.pins && !isEncrypted(s.protocol),
+    () => '+tls-pin can be checked only over TLS, HTTPS or QUIC; +notls-pin drops it',
+  ],
   [(s) => s.protocol === 'quic' && s.proxy, (_, way) => `+proxy has no form for QUIC, and cannot go with ${way}`],
   [
     (s) => s.protocol === 'quic' && s.keepalive,

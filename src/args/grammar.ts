@@ -34,6 +34,8 @@ export interface ParsedLine {
 /** Options before the first name hold for every lookup; those after a name, for that one. */
 class LineParser {
   private defaults: Settings;
+  /** How many servers came from an rc file, or from a batch's command line. */
+  private readonly inheritedServers: number;
   private readonly lookups: NamedLookup[] = [];
   private readonly warnings: string[] = [];
   private lineWide: Change | undefined;
@@ -45,6 +47,7 @@ class LineParser {
 
   constructor(defaults: Settings) {
     this.defaults = defaults;
+    this.inheritedServers = defaults.servers.length;
   }
 
   private get settings(): Settings {
@@ -102,12 +105,18 @@ class LineParser {
     this.apply({ servers: [...this.settings.servers, argument.text] });
   }
 
+  /** A URL replaces inherited servers, which would be asked first, and without its encryption. */
+  private completed(settings: Settings): Settings {
+    const own = settings.servers.slice(this.inheritedServers);
+    const whole = this.lineWide ? { ...settings, ...this.lineWide } : settings;
+    return own.some(isUrl) ? { ...whole, servers: own } : whole;
+  }
+
   finish(): ParsedLine {
-    const { lineWide, warnings, defaults, lookups } = this;
+    const { warnings, lookups } = this;
     const banner = this.bannerFacts();
-    if (!lineWide) return { defaults, lookups, banner, warnings };
-    const withLineWide = lookups.map((lookup) => ({ ...lookup, settings: { ...lookup.settings, ...lineWide } }));
-    return { defaults: { ...defaults, ...lineWide }, lookups: withLineWide, banner, warnings };
+    for (const lookup of lookups) lookup.settings = this.completed(lookup.settings);
+    return { defaults: this.completed(this.defaults), lookups, banner, warnings };
   }
 }
 

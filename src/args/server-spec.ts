@@ -60,6 +60,7 @@ export function parseServer(text: string): ServerSpec {
     throw new InputError(`@${scheme}://...: a server's URL cannot hold a user name or password`);
   return within(`@${text}`, () => {
     if (scheme !== undefined) return parseUrl(scheme, authority, rest);
+    if (/^[a-z]+(:\/|\/\/)/i.test(text)) throw new InputError('a URL has :// after its scheme');
     if (/^[^/]+\/[a-z]/i.test(text)) throw new InputError(`a path needs a URL, as in @https://${text}`);
     return hostAndPort(text);
   });

@@ -74,6 +74,16 @@ test("a URL outranks a batch's protocol, but never does away with encryption", a
   expect(stderr).toContain('line 2: @udp:// cannot go with +tls');
 });
 
+test('a URL replaces the servers that its line inherits, and a plain server is added to them', async () => {
+  const stdin = 'a.test @tls://dns.test @192.0.2.3\nb.test @192.0.2.3\n';
+  expect((await routesOf('@192.0.2.2 -f - +parallel=1', { stdin })).ways).toEqual([
+    `tls ${SERVER} 853`,
+    'udp 192.0.2.3 53',
+    'udp 192.0.2.2 53',
+    'udp 192.0.2.3 53',
+  ]);
+});
+
 test("a truncated reply is asked again on the server's own port", async () => {
   const simulation = new Simulation()
     .serve('udp', (wire) => [truncated(wire)], { port: 54 })
@@ -100,6 +110,11 @@ test.each([
   ['+quic +tcp', 'runs over UDP'],
   ['+quic +keepalive', 'RFC 9250'],
   ['+quic +proxy', '+proxy has no form for QUIC'],
+  ['@https:/dns.test', 'a URL has :// after its scheme'],
+  [`+http-plain +tls-pin=${'A'.repeat(43)}=`, '+tls-pin can be checked only over'],
+  [`+tls-pin=${'A'.repeat(43)}= +notls`, '+tls-pin can be checked only over'],
+  ['+tls-hostname=.test', 'is not a host name'],
+  ['+tls-hostname=dns.test/x', 'is not a host name'],
   ['+tls-pin=AAAA', 'SHA-256'],
   ['+tls-sni=192.0.2.1', 'an address cannot be sent'],
 ])('%s is refused', async (line, cause) => {

@@ -11,6 +11,7 @@ import { choosing } from './connection.ts';
 import { FILE, integer, MAX_U32, type Option, type OptionGroup, option, setting, type Use } from './option.ts';
 
 const PIN_BYTES = 32;
+const HOST_NAME = /^[\p{L}\p{N}_*-][\p{L}\p{N}\p{M}_.-]*$/u;
 /** dig's choice, for +fuzztime with no value. */
 const FUZZ_TIME = '1646972129';
 
@@ -41,17 +42,22 @@ function trustRoots(use: Use): Change {
   });
 }
 
+/** OpenSSL would take a name that starts with a dot for any name below it. */
+function hostName(text = ''): string {
+  if (parseAddress(text) || (text.length <= 254 && HOST_NAME.test(text))) return text;
+  throw new InputError(`'${text}' is not a host name`);
+}
+
 function expectHostname(use: Use): Change {
   if (!use.on) return withTls(use, { hostname: undefined });
-  return withTls(use, { ca: use.settings.tls.ca ?? systemRoots(), hostname: use.value, verify: true });
+  return withTls(use, { ca: use.settings.tls.ca ?? systemRoots(), hostname: hostName(use.value), verify: true });
 }
 
 function sendName(use: Use): Change {
   const { on, value = '' } = use;
   if (on && parseAddress(value))
     throw new InputError('an address cannot be sent as a server name (RFC 6066 section 3)');
-  if (on && !/^[\p{L}\p{N}\p{M}_.-]{1,254}$/u.test(value)) throw new InputError(`'${value}' is not a host name`);
-  return withTls(use, { sni: on ? value : undefined });
+  return withTls(use, { sni: on ? hostName(value) : undefined });
 }
 
 /** curl and HPKP write the digest's name in front. */
