@@ -1,11 +1,25 @@
 // What TLS, HTTPS and QUIC ask of a certificate, beyond a chain to a trusted root.
-import { createHash, type X509Certificate } from 'node:crypto';
+import { createHash, X509Certificate } from 'node:crypto';
+import { rootCertificates } from 'node:tls';
 import { domainToASCII } from 'node:url';
 import { parseAddress } from '../codec/address.ts';
 import type { LinkError } from './network.ts';
-import type { Route } from './route.ts';
+import type { Route, TlsSettings } from './route.ts';
 
 const LONGEST_NAME_LIST = 200;
+const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
+const parsedRoots = new WeakMap<TlsSettings, X509Certificate[]>();
+
+export function rootsText({ ca }: TlsSettings): string {
+  return ca ?? rootCertificates.join('\n');
+}
+
+function rootsOf(tls: TlsSettings): X509Certificate[] {
+  const roots =
+    parsedRoots.get(tls) ?? (rootsText(tls).match(PEM_CERTIFICATE) ?? []).map((pem) => new X509Certificate(pem));
+  parsedRoots.set(tls, roots);
+  return roots;
+}
 
 /** A host as certificates and HTTP write it: in ASCII, with no zone and no final dot. */
 export function plainHost(host: string): string {
@@ -36,6 +50,8 @@ export function nameError(leaf: X509Certificate, name: string): LinkError | unde
   const names = leaf.subjectAltName?.replace(/(?<=^|, )(DNS|IP Address):/g, '');
   if (!names)
     return certificateError('NO_NAMES', `it has no subjectAltName, and a common name does not count for ${name}`);
+  if (names.split(', ').includes(name) && parseAddress(name))
+    return certificateError('WRONG_NAME', `it lists ${name} as a DNS name, and not as an IP address`);
   const shown = names.length > LONGEST_NAME_LIST ? `${names.slice(0, LONGEST_NAME_LIST)}...` : names;
   return certificateError('WRONG_NAME', `it is for ${shown}, not for ${name}`);
 }
@@ -47,24 +63,31 @@ export function pinOf({ publicKey }: X509Certificate): string {
 }
 
 /** RFC 7858 §4.2. Anyone can send along a pinned certificate, so it counts only if signatures lead to it from the leaf. */
-function pinError(leaf: X509Certificate, others: X509Certificate[], pins: string[]): LinkError | undefined {
+function leadsToPin(leaf: X509Certificate, others: X509Certificate[], pins: string[]): boolean {
   const signers = new Set([leaf]);
   for (const signed of signers) {
-    if (pins.includes(pinOf(signed))) return undefined;
+    if (pins.includes(pinOf(signed))) return true;
     for (const other of others)
       if (other.ca && signed.checkIssued(other) && signed.verify(other.publicKey)) signers.add(other);
   }
+  return false;
+}
+
+/** A server need not send its root, which may be what is pinned. */
+function pinError(leaf: X509Certificate, sent: X509Certificate[], tls: TlsSettings): LinkError | undefined {
+  const { pins } = tls;
+  if (!pins || leadsToPin(leaf, sent, pins) || leadsToPin(leaf, [...sent, ...rootsOf(tls)], pins)) return undefined;
   return certificateError('WRONG_PIN', `its key has the pin ${pinOf(leaf)}, which +tls-pin does not give`);
 }
 
 /** `readChain` gives the server's own certificate first. */
 export function identityError(route: Route, readChain: () => X509Certificate[]): LinkError | undefined {
-  const { verify, pins } = route.tls ?? {};
-  if (!verify && !pins) return undefined;
+  const { tls } = route;
+  if (!tls?.verify && !tls?.pins) return undefined;
   try {
     const [leaf, ...others] = readChain();
     if (!leaf) return certificateError('NO_CERTIFICATE', 'the server sent none');
-    return (verify ? nameError(leaf, nameToCheck(route)) : undefined) ?? (pins && pinError(leaf, others, pins));
+    return (tls.verify ? nameError(leaf, nameToCheck(route)) : undefined) ?? pinError(leaf, others, tls);
   } catch {
     return certificateError('UNREADABLE', 'it cannot be read');
   }

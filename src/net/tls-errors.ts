@@ -14,7 +14,9 @@ export const ALERT = {
   badCertificate: 42,
   unsupportedCertificate: 43,
   certificateExpired: 45,
+  certificateUnknown: 46,
   unknownCa: 48,
+  decryptError: 51,
   noApplicationProtocol: 120,
 };
 /** BoringSSL, which Bun has, gives no number. */
@@ -48,7 +50,11 @@ const CHAIN_FAULTS: Record<string, [code: string, reason: string]> = {
   CERT_HAS_EXPIRED: ['EXPIRED', 'it, or a certificate above it, has expired'],
   CERT_NOT_YET_VALID: ['EXPIRED', 'it is not valid yet'],
   CERT_SIGNATURE_FAILURE: ['UNTRUSTED', 'its signature is wrong'],
-  INVALID_PURPOSE: ['PURPOSE', 'it is not meant for a TLS server'],
+  INVALID_PURPOSE: ['PURPOSE', 'it is not meant for a TLS server, or its signer is not meant to sign'],
+  UNSPECIFIED: [
+    'INVALID',
+    'its chain breaks a rule, such as a name constraint, a critical extension or a least key size',
+  ],
 };
 
 export function handshakeError(code: string, reason: string): LinkError {

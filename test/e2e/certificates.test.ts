@@ -1,38 +1,86 @@
 // The same certificate rules over TLS, HTTPS and QUIC, and what is said when a handshake fails.
 import { createSecureServer } from 'node:http2';
+import { createServer as createHttps1 } from 'node:https';
 import { createServer as createTcp } from 'node:net';
 import { join } from 'node:path';
+import { createServer as createTls } from 'node:tls';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { frame } from '../../src/net/framing.ts';
 import { reply } from '../support/bytes.ts';
 import { certificate, rootAndLeaf } from '../support/certificates.ts';
 import { edig, jsonLines, scratch } from '../support/cli.ts';
 import { ANSWER, hasQuic, listening, quicServer, tlsServer } from '../support/encrypted-servers.ts';
 import { lacks } from '../support/tools.ts';
 
-async function httpsServer(identity) {
+const DNS_TYPE = { 'content-type': 'application/dns-message' };
+
+async function httpsServer(identity, create = createSecureServer) {
   const seen = [];
-  const server = createSecureServer(identity, (request, response) =>
+  const server = create(identity, (request, response) =>
     request.once('data', (wire) => {
       seen.push({ name: request.socket.servername || undefined });
-      response.writeHead(200, { 'content-type': 'application/dns-message' }).end(reply(wire));
+      response.writeHead(200, DNS_TYPE).end(reply(wire));
     }),
   );
   return { ...(await listening(server)), seen };
 }
 
-const SERVERS = [['tls', tlsServer], ['https', httpsServer], ...(hasQuic() ? [['quic', quicServer]] : [])];
+const SERVERS = [
+  ['TLS', 'tls', tlsServer],
+  ['HTTP/2', 'https', httpsServer],
+  ['HTTP/1.1', 'https', (identity) => httpsServer(identity, createHttps1)],
+  ...(hasQuic() ? [['QUIC', 'quic', quicServer]] : []),
+];
+
+async function below(issuer) {
+  const leaf = await certificate({ issuer });
+  return { ...leaf, cert: leaf.cert + issuer.cert };
+}
+
+/** Certificates from a trusted root that must fail all the same. */
+const FLAWS = [
+  ['has expired', (issuer) => certificate({ issuer, isExpired: true }), 'has expired'],
+  [
+    'is for clients',
+    (issuer) => certificate({ issuer, extension: 'extendedKeyUsage=clientAuth' }),
+    'not meant for a TLS server',
+  ],
+  ['signs itself', () => certificate(), 'self-signed'],
+  ['has its address as a name', (issuer) => certificate({ issuer, names: 'DNS:127.0.0.1' }), 'as a DNS name'],
+  [
+    'is signed by another server',
+    async (issuer) => below(await certificate({ issuer, subject: 'other' })),
+    'not (meant to sign|signed)',
+  ],
+  [
+    'breaks a name constraint',
+    async (issuer) =>
+      below(
+        await certificate({
+          issuer,
+          subject: 'ca',
+          names: '',
+          isCa: true,
+          extension: 'nameConstraints=critical,permitted;DNS:x.test',
+        }),
+      ),
+    'its chain breaks a rule',
+  ],
+];
 
 describe.skipIf(lacks('openssl'))('certificates', () => {
   let root;
   let leaf;
   let stranger;
   let nameless;
+  let flawed;
   beforeAll(async () => {
     ({ root, leaf } = await rootAndLeaf());
     [stranger, nameless] = await Promise.all([certificate(), certificate({ issuer: root, names: '' })]);
+    flawed = await Promise.all(FLAWS.map(([, make]) => make(root)));
   });
 
-  describe.each(SERVERS)('over %s', (scheme, serve) => {
+  describe.each(SERVERS)('over %s', (_, scheme, serve) => {
     /** What each line of options comes to: the protocol that answered, or the error. */
     async function outcomes(identity, lines) {
       const server = await serve(identity);
@@ -42,7 +90,7 @@ describe.skipIf(lacks('openssl'))('certificates', () => {
             `a.test ${line.replace('URL', `@${scheme}://127.0.0.1:${server.port}`).replace('PLAIN', `@127.0.0.1:${server.port} +${scheme}`)}`,
         )
         .join('\n');
-      const { stdout } = await edig('-f - +json +parallel=1 +timeout=60', { input });
+      const { stdout } = await edig('-f - +json +keepopen +parallel=1 +timeout=60', { input });
       const results = jsonLines(stdout).map(({ server, error }) =>
         error ? `${error.code}: ${error.message.replace(/.*check: /, '')}` : server.protocol,
       );
@@ -75,6 +123,25 @@ describe.skipIf(lacks('openssl'))('certificates', () => {
         notFor('127.0.0.2'),
         untrusted,
       ]);
+    });
+
+    test.each(FLAWS.map(([flaw, , cause], index) => [flaw, cause, index]))(
+      'one that %s fails, though an unchecked connection is open',
+      async (_, cause, index) => {
+        const ca = `+tls-ca=${root.certFile}`;
+        const { results } = await outcomes(flawed[index], [
+          'PLAIN',
+          `URL ${ca}`,
+          `URL ${ca} +tls-sni=x.test +tls-pin=${flawed[index].pin}`,
+        ]);
+        expect(results).toEqual([scheme, ...Array(2).fill(expect.stringMatching(`^certificate: .*${cause}`))]);
+      },
+    );
+
+    test('a pin may be of a trusted root that the server does not send', async () => {
+      const both = join(scratch({ both: stranger.cert + root.cert }), 'both');
+      const lines = [root, stranger].map(({ pin }) => `URL +tls-ca=${both} +tls-pin=${pin}`);
+      expect((await outcomes(leaf, lines)).results).toEqual([scheme, expect.stringContaining('its key has the pin')]);
     });
 
     test('a common name does not count', async () => {
@@ -114,6 +181,30 @@ describe.skipIf(lacks('openssl'))('certificates', () => {
       );
       expect(results).toEqual(Array(2).fill(expect.stringMatching(/^certificate: its key has the pin/)));
     });
+  });
+
+  test.each([
+    ['tls', createTls, (socket) => socket.once('data', (chunk) => socket.end(frame(reply(chunk.subarray(2)))))],
+    [
+      'https',
+      createHttps1,
+      (request, response) =>
+        request.once('data', (wire) => response.writeHead(200, { ...DNS_TYPE, connection: 'close' }).end(reply(wire))),
+    ],
+  ])('a %s connection that is made again is checked again', async (scheme, create, answer) => {
+    let queries = 0;
+    const server = create(leaf, (...use) => {
+      (use[0].socket ?? use[0]).on('error', () => undefined);
+      use[0].once('data', () => {
+        queries++;
+        server.setSecureContext(stranger);
+      });
+      answer(...use);
+    });
+    const { port } = await listening(server);
+    const line = `@127.0.0.1:${port} +${scheme} +tls-pin=${leaf.pin} +keepopen +parallel=1 +json +timeout=60 a.test b.test`;
+    const outcomes = jsonLines((await edig(line)).stdout).map(({ status, error }) => status ?? error.code);
+    expect([outcomes, queries]).toEqual([['NOERROR', 'certificate'], 1]);
   });
 
   test.each([

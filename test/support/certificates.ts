@@ -6,6 +6,11 @@ import { tool } from './real-servers.ts';
 
 export const SERVER_NAMES = 'DNS:dns.test,DNS:localhost,IP:127.0.0.1,IP:::1';
 
+async function openssl(words) {
+  const { status, stderr } = await tool('openssl', words);
+  if (status !== 0) throw new Error(stderr);
+}
+
 /** A certificate and its key, made by openssl. With no `issuer` it signs itself. */
 export async function certificate({
   subject = 'dns.test',
@@ -13,17 +18,22 @@ export async function certificate({
   issuer,
   isCa = false,
   keyType = 'ec',
+  extension = '',
+  isExpired = false,
 } = {}) {
   const folder = scratch();
   const [certFile, keyFile] = [join(folder, 'cert.pem'), join(folder, 'key.pem')];
-  const { status, stderr } = await tool('openssl', [
+  const signer = issuer ? ['-CA', issuer.certFile, '-CAkey', issuer.keyFile] : [];
+  await openssl([
     ...['req', '-x509', '-nodes', '-days', '2', '-subj', `/CN=${subject}`, '-keyout', keyFile, '-out', certFile],
     ...['-newkey', keyType, ...(keyType === 'ec' ? ['-pkeyopt', 'ec_paramgen_curve:P-256'] : [])],
     ...['-addext', `basicConstraints=critical,CA:${isCa}`],
     ...(names ? ['-addext', `subjectAltName=${names}`] : []),
-    ...(issuer ? ['-CA', issuer.certFile, '-CAkey', issuer.keyFile] : []),
+    ...(extension ? ['-addext', extension] : []),
+    ...(isExpired ? ['-addext', 'authorityKeyIdentifier=none'] : signer),
   ]);
-  if (status !== 0) throw new Error(stderr);
+  // Only the x509 command takes a time in the past, and only for a certificate that has signed itself.
+  if (isExpired) await openssl(['x509', '-in', certFile, '-out', certFile, '-days', '-1', ...signer]);
   const [cert, key] = [certFile, keyFile].map((path) => readFileSync(path, 'utf8'));
   const spki = new X509Certificate(cert).publicKey.export({ type: 'spki', format: 'der' });
   return { cert, key, certFile, keyFile, pin: createHash('sha256').update(spki).digest('base64') };

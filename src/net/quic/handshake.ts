@@ -1,7 +1,6 @@
 // Starting a QUIC connection, and saying why one ended.
 import { randomBytes, X509Certificate } from 'node:crypto';
-import { rootCertificates } from 'node:tls';
-import { certificateError, nameError, nameToCheck, nameToSend } from '../certificate.ts';
+import { nameError, nameToCheck, nameToSend, rootsText } from '../certificate.ts';
 import { END_OF_FILE, type LinkError } from '../network.ts';
 import type { Route, TlsSettings } from '../route.ts';
 import { ALERT, alertError, chainError, handshakeError } from '../tls-errors.ts';
@@ -32,12 +31,21 @@ const DOQ_ERRORS = [
   'EXCESSIVE_LOAD',
   'UNSPECIFIED_ERROR',
 ];
+/** quiche tells why it refused a chain only by the alert that it sends. These are OpenSSL's names for the same. */
+const CHAIN_FAULTS: Record<number, string> = {
+  [ALERT.unsupportedCertificate]: 'INVALID_PURPOSE',
+  [ALERT.certificateExpired]: 'CERT_HAS_EXPIRED',
+  [ALERT.certificateUnknown]: 'UNSPECIFIED',
+  [ALERT.unknownCa]: 'UNABLE_TO_GET_ISSUER_CERT',
+  [ALERT.decryptError]: 'CERT_SIGNATURE_FAILURE',
+};
 const LONGEST_QUOTE = 200;
 
 const configs = new WeakMap<TlsSettings, Config>();
 
-function makeConfig({ verify, ca, cert, key }: TlsSettings): Config {
-  const roots = verify ? Buffer.from(ca ?? rootCertificates.join('\n')) : null;
+function makeConfig(tls: TlsSettings): Config {
+  const { verify, cert, key } = tls;
+  const roots = verify ? Buffer.from(rootsText(tls)) : null;
   const listed = (pem: string | undefined): Buffer[] | null => (pem ? [Buffer.from(pem)] : null);
   const config = quiche().Config.withBoringSslCtx(
     verify,
@@ -91,22 +99,27 @@ function closedByServer(close: CloseReason, stage: LinkError['stage']): LinkErro
   return { stage, code: 'QUIC', reason: `the server closed the QUIC connection${code}${words}` };
 }
 
+function refusalOf(leaf: X509Certificate | undefined, alert: number, route: Route): LinkError {
+  if (leaf && alert === ALERT.unknownCa && leaf.subject === leaf.issuer)
+    return chainError('DEPTH_ZERO_SELF_SIGNED_CERT');
+  if (leaf && Date.parse(leaf.validFrom) > Date.now()) return chainError('CERT_NOT_YET_VALID');
+  const fault = CHAIN_FAULTS[alert];
+  if (fault || !leaf) return chainError(fault ?? 'UNSPECIFIED');
+  const sent = nameToSend(route);
+  const lacksSent = sent === undefined ? undefined : nameError(leaf, sent);
+  return (
+    nameError(leaf, nameToCheck(route)) ??
+    (lacksSent ? { ...lacksSent, code: SENT_NAME_MISSING } : chainError('UNSPECIFIED'))
+  );
+}
+
 function closedByUs(close: CloseReason, route: Route, connection: Connection, stage: LinkError['stage']): LinkError {
   const alert = alertIn(close);
   if (alert === undefined)
     return { stage, code: 'QUIC', reason: `the server broke the rules of QUIC (transport error ${close.errorCode})` };
   if (alert === ALERT.noApplicationProtocol) return alertError(alert, 'quic');
-  if (alert === ALERT.unknownCa) return chainError('UNABLE_TO_GET_ISSUER_CERT');
-  if (alert === ALERT.certificateExpired) return chainError('CERT_HAS_EXPIRED');
-  if (alert === ALERT.unsupportedCertificate) return chainError('INVALID_PURPOSE');
-  if (alert !== ALERT.badCertificate)
-    return handshakeError('ALERT', `the server's TLS handshake is faulty (alert ${alert})`);
-  const [leaf] = chainOf(connection);
-  const sent = nameToSend(route);
-  const wrongName = leaf && nameError(leaf, nameToCheck(route));
-  if (wrongName) return wrongName;
-  const lacksSent = leaf && sent !== undefined ? nameError(leaf, sent) : undefined;
-  return lacksSent ? { ...lacksSent, code: SENT_NAME_MISSING } : certificateError('INVALID', 'it is not valid');
+  if (alert === ALERT.badCertificate || CHAIN_FAULTS[alert]) return refusalOf(chainOf(connection)[0], alert, route);
+  return handshakeError('ALERT', `the server's TLS handshake is faulty (alert ${alert})`);
 }
 
 /** Why the connection has ended, if it has. */
