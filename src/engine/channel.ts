@@ -23,6 +23,7 @@ export class Channel implements LinkListener {
    * When the queue of a shared connection last moved ahead of this query. Until then it may just have been waiting.
    */
   queuedUntil = 0;
+  hasStream = false;
   private readonly clock: Clock;
   private readonly link: Link;
   private readonly unread: Arrival[] = [];
@@ -42,6 +43,10 @@ export class Channel implements LinkListener {
 
   onError(error: LinkError): void {
     this.deliver(error);
+  }
+
+  onStream(): void {
+    this.hasStream = true;
   }
 
   onQueueMoved(): void {

@@ -1,7 +1,6 @@
 import { CLASSIC_UDP_SIZE, type DecodedMessage, hasFlag } from '../codec/message.ts';
 import { RCODE } from '../codec/registry.ts';
 import { plural } from '../codec/text.ts';
-
 import { endpointText, isMultiplexed, type Route } from '../net/route.ts';
 import { type Channel, isSilence, type Silence, TIMED_OUT } from './channel.ts';
 import type { Journal } from './journal.ts';
@@ -42,8 +41,10 @@ export function failureFrom(silence: Silence, route: Route): Failure {
   return { code: FAILURE_CODES[silence.code] ?? 'network', message: `no reply from ${where}: ${silence.reason}` };
 }
 
-export function noteSilence(journal: Journal, silence: Silence, route: Route): void {
-  journal.add(silence === TIMED_OUT ? { kind: 'timeout', route } : { kind: 'network-error', route, error: silence });
+export function noteSilence(journal: Journal, silence: Silence, route: Route, wasTaken?: boolean): void {
+  journal.add(
+    silence === TIMED_OUT ? { kind: 'timeout', route, wasTaken } : { kind: 'network-error', route, error: silence },
+  );
 }
 
 export function makeReply(
@@ -135,7 +136,7 @@ export async function exchange(journal: Journal, ask: Ask): Promise<Exchanged | 
       journal.add({ kind: 'retry', reason: 'reconnect', message: 'The server closed the connection, reconnecting.' });
       continue;
     }
-    noteSilence(journal, outcome, route);
+    noteSilence(journal, outcome, route, channel.hasStream);
     const failure = failureFrom(outcome, route);
     const isSettled = outcome !== TIMED_OUT && (outcome.stage === 'certificate' || outcome.stage === 'handshake');
     if (--triesLeft <= 0 || isSettled) return failure;

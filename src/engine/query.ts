@@ -9,8 +9,11 @@ import { withSig0 } from '../codec/sig0.ts';
 import { NO_BYTES } from '../codec/text.ts';
 import { type ReplyVerifier, signQuery } from '../codec/tsig.ts';
 import type { Engine } from './engine.ts';
-import type { Ask, MessageSettings } from './request.ts';
+import type { Ask, MessageSettings, QuerySettings } from './request.ts';
 import type { CookieVerdict } from './result.ts';
+
+/** RFC 8467 §4.1 */
+const QUERY_PADDING_BLOCK = 128;
 
 export interface Query {
   message: Message;
@@ -30,6 +33,11 @@ function ednsOptions(settings: MessageSettings, clientCookie: Buffer): EdnsOptio
   if (settings.keepalive) list.push({ code: OPTION.KEEPALIVE, data: NO_BYTES });
   for (const option of settings.extraOptions) list.push(option);
   return list;
+}
+
+/** RFC 9250 §5.4 requires padding, and quiche has no way to pad the packets instead. */
+function usualPadding({ protocol, extraOptions }: QuerySettings): number {
+  return protocol === 'quic' && !extraOptions.some(({ code }) => code === OPTION.PADDING) ? QUERY_PADDING_BLOCK : 0;
 }
 
 /** RFC 1995 §3 */
@@ -56,7 +64,8 @@ function seal(engine: Engine, message: Message, { tsigKey, sig0Key, signingTime 
 
 export function buildQuery(engine: Engine, ask: Ask, id: number): Query {
   const { question, settings } = ask;
-  const { ednsVersion: version, udpSize, paddingBlock } = settings;
+  const { ednsVersion: version, udpSize } = settings;
+  const paddingBlock = settings.paddingBlock ?? usualPadding(settings);
   const message: Message = {
     id,
     flags: settings.flags,

@@ -47,7 +47,8 @@ export interface MessageSettings {
   expire: boolean;
   keepalive: boolean;
   extraOptions: EdnsOption[];
-  paddingBlock: number;
+  /** Null pads over QUIC alone. */
+  paddingBlock: number | null;
   /** At most one of the two keys is set. */
   tsigKey: TsigKey | null;
   sig0Key: Sig0Key | null;
@@ -110,7 +111,7 @@ export const DEFAULT_QUERY: Readonly<QuerySettings> = {
   expire: false,
   keepalive: false,
   extraOptions: [],
-  paddingBlock: 0,
+  paddingBlock: null,
   tsigKey: null,
   sig0Key: null,
   signingTime: null,

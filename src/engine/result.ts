@@ -57,7 +57,8 @@ export type EventDetail =
   | { kind: 'sent'; route: Route; size: number; wire: Buffer }
   | { kind: 'received'; route: Route; size: number; wire: Buffer }
   | { kind: 'ignored'; reason: 'id' | 'question' | 'opcode' | 'short'; message: string }
-  | { kind: 'timeout'; route: Route }
+  /** `wasTaken` is known only over HTTP and QUIC: the query had been given a stream. */
+  | { kind: 'timeout'; route: Route; wasTaken?: boolean }
   | { kind: 'network-error'; route: Route; error: LinkError }
   | { kind: 'retry'; reason: RetryReason; message: string; reply?: Reply }
   | { kind: 'warning'; reason: WarningReason; message: string }

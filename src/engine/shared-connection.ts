@@ -22,7 +22,10 @@ export class SharedConnection implements LinkListener {
   private readonly link: Link;
   private readonly clock: Clock;
   private queries = 0;
+  private hasStreams = false;
   private hasAnswered = false;
+  /** A query has timed out, and none has been answered. */
+  private isStalled = false;
   private isEnded = false;
 
   constructor(network: Network, clock: Clock, route: Route) {
@@ -54,13 +57,17 @@ export class SharedConnection implements LinkListener {
   /** The first query of a connection has no other to blame, so each new connection settles at least that one. */
   private streamListener(channel: Channel, isFirst: boolean): LinkListener {
     return {
+      onStream: () => {
+        this.hasStreams = true;
+        channel.onStream();
+      },
       onQueueMoved: () => channel.onQueueMoved(),
       onMessage: (message) => {
         this.hasAnswered = true;
         channel.onMessage(message);
       },
       onError: (error) => {
-        if (!isFirst && error.code === NOT_TAKEN.code) channel.retryOn = 'shared';
+        if (!isFirst && error.code === NOT_TAKEN.code) channel.retryOn = this.isStalled ? 'own' : 'shared';
         if (!isFirst && error.code === STREAM_REFUSED) channel.retryOn = 'own';
         this.channels.delete(channel);
         channel.onError(error);
@@ -95,9 +102,10 @@ export class SharedConnection implements LinkListener {
     }
   }
 
-  /** After a timeout it may be dead. If it has answered before, what waits on it is better off on a new one. */
+  /** After a timeout it may be dead. Queries that only waited behind others have not had their try, and go elsewhere. */
   distrust(): void {
-    if (this.hasAnswered) this.link.drain?.();
+    this.isStalled = !this.hasAnswered;
+    if (this.hasStreams) this.link.drain?.();
     this.retire();
   }
 

@@ -84,7 +84,7 @@ export class Presenter {
 
   private showQuery(event: LookupEvent): void {
     const wire = event.kind === 'sent' || (event.kind === 'page-request' && event.initial) ? event.wire : undefined;
-    const context = { role: 'sent', isPadded: this.job.settings.paddingBlock > 0 } as const;
+    const context = { role: 'sent', isPadded: Boolean(this.job.settings.paddingBlock) } as const;
     if (wire)
       this.print(this.view.query(decodeMessage(wire), context, event.kind === 'sent' ? event.route : undefined));
   }

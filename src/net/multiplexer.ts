@@ -60,6 +60,7 @@ export class Multiplexer implements Link {
     this.hasStartedAny = true;
     this.queued.delete(request);
     this.started.add(request);
+    request.listener.onStream?.();
     const isLive = (): boolean => this.carrier === carrier && this.started.has(request);
     request.stream = carrier.start(request.message, {
       onMessage: (message) => isLive() && request.listener.onMessage(message),

@@ -11,6 +11,8 @@ export interface LinkError {
 export interface LinkListener {
   onMessage(message: Buffer): void;
   onError(error: LinkError): void;
+  /** The query has been given a stream of its own. */
+  onStream?(): void;
   /** The query was waiting for the server to allow a stream, and it or one ahead of it has now been sent. */
   onQueueMoved?(): void;
   /** The connection takes no more queries, but may still answer those it has. */

@@ -23,6 +23,24 @@ describe.skipIf(lacks('openssl') || !hasQuic())('+quic', () => {
     expect(connections.size).toBeLessThan(7);
   });
 
+  test.each([1, 32])(
+    'a server that never allows more streams is left for a new connection, %i at a time',
+    async (width) => {
+      const { at, seen, connections } = await quicServer(identity, { streams: 3, isStingy: true });
+      const { stdout, stderr } = await edig(`${at} +keepopen +parallel=${width} -f - +short ${ONCE}`, {
+        input: batchOf(10),
+      });
+      expect([stdout, stderr, seen.length, connections.size]).toEqual([ANSWER.repeat(10), '', 10, 4]);
+    },
+  );
+
+  test('queries are padded to 128 bytes, unless an option says otherwise', async () => {
+    const { at, seen } = await quicServer(identity);
+    const lines = ['', '+padding=100', '+nopadding', '+ednsopt=12:00', '+noedns'];
+    await edig(`${at} +keepopen +parallel=1 -f - ${ONCE}`, { input: lines.map((line) => `a.test ${line}`).join('\n') });
+    expect(seen.map(({ wire }) => wire.length)).toEqual([128, 100, 47, 52, 24]);
+  });
+
   test("a stream's bad end is its own, and is told at once", async () => {
     const endings = {
       reset: ({ connection, id }) => connection.streamShutdown(id, WRITE_SIDE, 4),

@@ -51,8 +51,14 @@ export function hasQuic() {
 
 const answer = (wire, { connection, id }) => connection.streamSend(id, frame(reply(wire)), true);
 
-/** `onQuery(wire, { connection, id, answer })` is called once a query's stream has ended. */
-export async function quicServer({ cert, key }, { alpn = 'doq', streams = 100, onQuery = answer } = {}) {
+/**
+ * `onQuery(wire, { connection, id, answer })` is called once a query's stream has ended. A server that `isStingy` leaves
+ * the end of each query's padding unread, so that quiche never allows more streams.
+ */
+export async function quicServer(
+  { cert, key },
+  { alpn = 'doq', streams = 100, isStingy = false, onQuery = answer } = {},
+) {
   const { Config, Connection } = quiche();
   const config = Config.withBoringSslCtx(false, false, null, [Buffer.from(key)], [Buffer.from(cert)], null);
   config.setApplicationProtos([alpn]);
@@ -71,10 +77,11 @@ export async function quicServer({ cert, key }, { alpn = 'doq', streams = 100, o
       // The alert of a failed handshake is still to be sent.
     }
     for (const id of [...connection.readable()]) {
-      const [length, isLast] = connection.streamRecv(id, buffer) ?? [0];
+      if (seen.some((query) => query.connection === connection && query.id === id)) continue;
+      const [length, isLast] = connection.streamRecv(id, isStingy ? buffer.subarray(0, 100) : buffer) ?? [0];
       if (length === 0) continue;
       const wire = Buffer.from(buffer.subarray(2, length));
-      seen.push({ wire, isLast, name: connection.serverName() });
+      seen.push({ wire, isLast, connection, id, name: connection.serverName() });
       onQuery(wire, { connection, id, answer: () => answer(wire, { connection, id }) });
     }
     for (let sent = connection.send(buffer); sent; sent = connection.send(buffer))

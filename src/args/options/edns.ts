@@ -93,7 +93,7 @@ export const EDNS_OPTIONS: OptionGroup = {
     toggle('+keepa|live', "Ask for the server's TCP idle timeout", 'keepalive'),
     option(
       '+p|adding',
-      'Pad the query to a multiple of this size',
+      'Pad the query to a multiple of this size; 128 by default over QUIC',
       (use) =>
         needingEdns(use, {
           paddingBlock: use.on ? integer(use.value ?? '', 0, MAX_PADDING_BLOCK) : 0,

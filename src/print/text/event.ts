@@ -26,6 +26,11 @@ export function remarkOn(event: LookupEvent, name: string): Remark | undefined {
     case 'network-error': {
       const { route, error } = event;
       const reason = withoutControls(error.reason);
+      if (error.stage === 'certificate')
+        return {
+          kind: 'diagnostic',
+          text: `TLS peer certificate verification for ${endpointText(route)} failed: ${reason}`,
+        };
       if (error.stage === 'exchange')
         return { kind: 'diagnostic', text: `communications error to ${endpointText(route)}: ${reason}` };
       const step = route.protocol === 'udp' ? 'UDP setup with' : 'Connection to';
@@ -92,7 +97,11 @@ function hintForRoute({ route, reply, events }: LookupResult): string | undefine
 function hintForSilence({ request: { settings }, route, events }: LookupResult): string | undefined {
   if (events.some(({ kind }) => kind === 'ignored'))
     return 'packets came, but none matched the query: a proxy may be rewriting them; try +check';
-  if (route?.protocol === 'quic') return 'QUIC needs UDP, which may be blocked on this port: try +tls';
+  if (route?.protocol === 'quic') {
+    return events.some((event) => event.kind === 'timeout' && event.wasTaken)
+      ? 'the QUIC handshake worked, and the query went unanswered'
+      : 'the QUIC handshake did not finish: UDP may be blocked on this port; try +tls';
+  }
   if (route?.protocol !== 'udp')
     return route?.protocol === 'tcp' ? 'try +notcp, or +check to find the cause' : undefined;
   if (settings.ednsVersion === null || settings.ednsFallback) return 'try +tcp, or +check to find the cause';
