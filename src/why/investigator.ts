@@ -1,6 +1,5 @@
 // Runs +why: gathers under one deadline, hands the facts to the judge, and falls back when the root is out of reach.
-import { lowerCased, type Name, nameToText, ROOT } from '../codec/name.ts';
-import { TYPE } from '../codec/rdata/types.ts';
+import { lowerCased, type Name, nameToText } from '../codec/name.ts';
 import { CLASS, EDNS_FLAG, FLAG } from '../codec/registry.ts';
 import type { Anchors } from '../dnssec/anchors.ts';
 import type { SetName } from '../dnssec/record-set.ts';
@@ -9,7 +8,6 @@ import type { Engine } from '../engine/engine.ts';
 import type { Family } from '../engine/name-servers.ts';
 import type { LookupRequest } from '../engine/request.ts';
 import { type LookupResult, usableMessage } from '../engine/result.ts';
-import { finding } from './causes.ts';
 import { type Facts, isTopLevel } from './facts.ts';
 import { Asker } from './gather/asker.ts';
 import { askResolver, replyOrReason } from './gather/resolver.ts';
@@ -17,13 +15,11 @@ import { BUILT_IN_ROOTS, rootsFrom } from './gather/roots.ts';
 import { Walk } from './gather/walk.ts';
 import { Allowance } from './judge/allowance.ts';
 import { judge } from './judge/judge.ts';
-import { endingFindings } from './judge/names.ts';
-import { answersTo } from './judge/trail.ts';
-import { inOrder, verdictOn } from './judge/verdict.ts';
+import { asResolverShows, isRootReached, nothingKnown } from './judge/rootless.ts';
 import type { Referral } from './replies.ts';
 import type { Diagnosis } from './report.ts';
 import { unchecked, Validator } from './validate/validator.ts';
-import { type Aim, askCommand } from './wording.ts';
+import type { Aim } from './wording.ts';
 
 export interface Brief {
   /** The resolver, and how to ask it. */
@@ -52,6 +48,13 @@ const RESOLVER_GRACE_MS = 300;
 /** What a long batch has learnt is dropped after this long, or this many questions. */
 const KEPT_MS = 300_000;
 const MAX_KEPT_QUESTIONS = 5000;
+
+/** The top-level zones that showed a fault, and have addresses that were not asked. */
+function faultySamples({ zones }: Facts, { findings }: Diagnosis): Set<Name> {
+  const faulty = new Set(findings.flatMap(({ severity, zone }) => (severity === 'note' ? [] : zone)));
+  const sampled = [...zones.values()].filter(({ name, unasked }) => isTopLevel(name) && unasked.size > 0);
+  return new Set(sampled.map(({ name }) => name).filter((name) => faulty.has(nameToText(name))));
+}
 
 /** The lookups of a batch share one, and so ask each zone's own questions once. */
 export class Investigator {
@@ -131,18 +134,12 @@ export class Investigator {
 
     let facts = await this.gather(question, roots, new Set(), deadline);
     let diagnosis = judged(facts);
-    const faulty = new Set(diagnosis.findings.flatMap(({ severity, zone }) => (severity === 'note' ? [] : zone)));
-    const widened = [...facts.zones.values()].filter(
-      (zone) => isTopLevel(zone.name) && zone.unasked.size > 0 && faulty.has(nameToText(zone.name)),
-    );
-    if (widened.length > 0 && clock.now() < deadline) {
-      facts = await this.gather(question, roots, new Set(widened.map((zone) => zone.name)), deadline);
+    const widened = faultySamples(facts, diagnosis);
+    if (widened.size > 0 && clock.now() < deadline) {
+      facts = await this.gather(question, roots, widened, deadline);
       diagnosis = judged(facts);
     }
-    const root = facts.zones.get(ROOT);
-    const isRootReached =
-      root && [TYPE.SOA, TYPE.NS].some((each) => answersTo(root, { name: ROOT, type: each })[0]?.isAuthoritative);
-    if (!isRootReached) return this.throughResolver(question, now, [...(root?.servers.keys() ?? [])], await asking);
+    if (!isRootReached(facts)) return this.throughResolver(facts, now, await asking);
 
     const isDown = diagnosis.security === 'indeterminate' && diagnosis.findings[0]?.severity === 'error';
     const resolverResult = await this.by(isDown ? clock.now() + RESOLVER_GRACE_MS : deadline, asking);
@@ -151,51 +148,14 @@ export class Investigator {
     return { diagnosis: judged({ ...facts, resolver }), resolverResult };
   }
 
-  private async throughResolver(
-    question: SetName,
-    now: number,
-    rootServers: string[],
-    resolverResult: LookupResult,
-  ): Promise<Investigation> {
+  private async throughResolver(facts: Facts, now: number, resolverResult: LookupResult): Promise<Investigation> {
     const { aim } = this.brief;
-    const result = resolverResult.error ? resolverResult : await this.askResolver(question, false);
+    const rootless = { facts, port: this.port, aim };
+    const result = resolverResult.error ? resolverResult : await this.askResolver(facts.question, false);
     const message = usableMessage(result);
+    if (!message) return { diagnosis: nothingKnown(rootless), resolverResult, failure: result };
     const address = `${result.route?.address}`;
-    const where =
-      this.port === null || this.port === 53
-        ? 'from here, as is usual behind a firewall'
-        : `on port ${this.port}, which -p sets for every server`;
-    const blind = finding('server-unreachable', message ? 'warning' : 'error', ROOT, {
-      servers: rootServers,
-      message: `No root server answers ${where}. ${message ? `So the zones' own servers were not tested, and only what ${address} gives was checked.` : 'Nor does the resolver.'}`,
-      fix: 'Run this from a network that lets DNS out, or name the roots of a private tree with +roothints=FILE.',
-      repeat: askCommand(aim, rootServers[0], { name: ROOT, type: TYPE.SOA }),
-    });
-    if (!message) {
-      const verdict = `Nothing is known of ${nameToText(question.name)}: neither a root server nor the resolver answers.`;
-      const diagnosis: Diagnosis = {
-        question,
-        security: 'indeterminate',
-        reason: verdict,
-        findings: [blind],
-        zones: [],
-        steps: [],
-        verdict,
-      };
-      return { diagnosis, resolverResult, failure: result };
-    }
-    const { zones, findings, ...validation } = await this.validator.validate(message, question, now, { address, aim });
-    const ending = endingFindings(
-      validation.steps.map((step) => ({ ...step, address })),
-      aim,
-    ).map((each) => ({ ...each, repeat: null }));
-    const partial = {
-      ...validation,
-      question,
-      findings: inOrder([...findings, ...ending]),
-      zones: zones.map((zone) => ({ ...zone, servers: [] })),
-    };
-    const verdict = `${verdictOn(partial)} No root server could be reached, so this is only as the resolver shows it.`;
-    return { diagnosis: { ...partial, findings: inOrder([...partial.findings, blind]), verdict }, resolverResult };
+    const validation = await this.validator.validate(message, facts.question, now, { address, aim });
+    return { diagnosis: asResolverShows(rootless, validation, address), resolverResult };
   }
 }

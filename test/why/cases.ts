@@ -18,6 +18,15 @@ const signs = (zone, type, changes) =>
 const forges = (world, label, forge) =>
   world.lie(world.shop, (query, parts) => (asks(query, world.shop.name(label), 'A') ? forge(parts) : parts));
 const withLargeText = ({ shop }) => shop.add('www', 'TXT', ...[...'abcdefghij'].map((letter) => letter.repeat(200)));
+const briefly = (address) => (query, parts) =>
+  query.question[0].type === TYPE.A && query.question[0].name.startsWith('\x03www')
+    ? { ...parts, answer: [{ ...a('www.shop.test', address), ttl: 20 }] }
+    : parts;
+const steers = (world, resolverAddress) => {
+  world.shop.keys = [];
+  world.lie(world.shop, briefly('192.0.2.1'));
+  world.resolverLie = briefly(resolverAddress);
+};
 const servedFrom = (world, zone, hoster) => {
   for (const [index, { address }] of zone.servers.entries()) hoster.add(`dns${index}`, 'A', address);
   world.delegate(zone, hoster.host('dns0'), hoster.host('dns1'));
@@ -104,7 +113,7 @@ export const SERVER_CASES = [
   ['addresses that a load balancer steers', 'insecure', ['note answer-mismatch'], ({ shop }) => {
     shop.keys = [];
     for (const [index, server] of shop.servers.entries())
-      server.lie = (query, parts) => (asks(query, shop.name('www'), 'A') ? { ...parts, answer: [{ ...a('www.shop.test', `192.0.2.${index + 1}`), ttl: 20 }] } : parts);
+      server.lie = briefly(`192.0.2.${index + 1}`);
   }],
   ['a registry whose serial moves on', 'secure', ['note serial-mismatch'], (world) => {
     world.zone('eu.shop.test.', world.shop);
@@ -146,6 +155,8 @@ export const SERVER_CASES = [
     world.shop.add('www.eu', 'A', '192.0.2.1');
     world.lie(world.shop, (query, parts) => (asks(query, world.shop.name('eu')) ? { ...parts, rcode: RCODE.NXDOMAIN } : parts));
   }, 'www.eu.shop.test A'],
+  ['a CDN that gives the resolver another address', 'insecure', ['note resolver-differs'], (world) => steers(world, '192.0.2.99')],
+  ["a filter on a CDN's name", 'insecure', ['warning resolver-differs'], (world) => steers(world, '0.0.0.0')],
   ['an old address in the cache', 'secure', ['warning resolver-differs'], (world) =>
     change(world, { resolverLie: (query, parts) => (asks(query, world.shop.name('www')) ? { ...parts, answer: [a('www.shop.test', '192.0.2.99')] } : parts) })],
 ];

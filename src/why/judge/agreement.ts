@@ -41,7 +41,7 @@ export function stepText(step: Step): string {
   return step.kind === 'alias' ? `an alias for ${shown}` : shown;
 }
 
-function maySteer({ sets }: Step): boolean {
+export function maySteer({ sets }: Step): boolean {
   const steering: number[] = [TYPE.A, TYPE.AAAA, TYPE.CNAME];
   const records = sets.flatMap((set) => set.records);
   return records.length > 0 && records.every(({ type, ttl }) => steering.includes(type) && ttl <= LONGEST_STEERING_TTL);

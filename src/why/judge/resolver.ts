@@ -5,6 +5,7 @@ import { describeOption, OPTION } from '../../codec/edns-options.ts';
 import { type DecodedMessage, hasFlag } from '../../codec/message.ts';
 import type { Name } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
+import { rdataText } from '../../codec/record.ts';
 import { RCODE, rcodes } from '../../codec/registry.ts';
 import type { SetName } from '../../dnssec/record-set.ts';
 import { allSteps, type Step } from '../../dnssec/steps.ts';
@@ -13,7 +14,7 @@ import type { ResolverFacts } from '../facts.ts';
 import type { Finding } from '../finding.ts';
 import { hasProperStatus } from '../replies.ts';
 import { type Aim, roughDuration } from '../wording.ts';
-import { stepId, stepText } from './agreement.ts';
+import { maySteer, stepId, stepText } from './agreement.ts';
 
 export interface Expected {
   question: SetName;
@@ -23,6 +24,9 @@ export interface Expected {
   /** The zones have an error, so that a resolver may well fail. */
   isBroken: boolean;
 }
+
+/** Where filters and private views send a name: no address, loopback, and the private ranges. */
+const LOCAL_ADDRESS = /^((0|10|127|192\.168|172\.(1[6-9]|2\d|3[01]))\.|::|f[cd]..:)/;
 
 function extendedErrors({ edns }: DecodedMessage): string[] {
   const options = edns?.options.filter(({ code }) => code === OPTION.EDE) ?? [];
@@ -77,6 +81,14 @@ function difference(
   ];
 }
 
+/** A CDN gives the resolver other addresses than it gives this machine, and that is no fault. */
+function isSteered(reply: DecodedMessage | string, { question, endings }: Expected): boolean {
+  if (typeof reply === 'string' || endings.length === 0 || extendedErrors(reply).length > 0) return false;
+  const last = allSteps(reply, question).steps.at(-1) as Step;
+  const isLocal = last.sets.some(({ records }) => records.some((record) => LOCAL_ADDRESS.test(rdataText(record))));
+  return !isLocal && [last, ...endings].every((step) => step.kind === 'data' && maySteer(step));
+}
+
 export function resolverFindings({ address, reply }: ResolverFacts, expected: Expected, aim: Aim): Finding[] {
   const [seen, fix] = difference(reply, expected) ?? [];
   if (!seen || !fix) return [];
@@ -86,5 +98,5 @@ export function resolverFindings({ address, reply }: ResolverFacts, expected: Ex
     fix,
     repeat: `${aim()} ${questionWords(expected.question)}`,
   };
-  return [finding('resolver-differs', 'warning', expected.zone, words)];
+  return [finding('resolver-differs', isSteered(reply, expected) ? 'note' : 'warning', expected.zone, words)];
 }
