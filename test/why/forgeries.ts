@@ -57,25 +57,17 @@ const idOf = (record) =>
   `${lowerCased(record.name)} ${record.class} ${record.type} ${canonicalRdata(record).toString('hex')}`;
 const dataOf = ({ answer }) => [...new Set(answer.filter(({ type }) => type !== TYPE.RRSIG).map(idOf))];
 
-/** Whether a reply has the true status, every record that answers, and no record that its zone does not hold. */
+/** Whether a reply has the true status, every record that answers, and no other. */
 export function isTruthful(message, asked) {
   const truth = trueReply(asked);
   const [told, owed] = [dataOf(message), dataOf(truth)];
   // The CNAME that goes with a DNAME follows from it, and may be left out.
   const hasDname = truth.answer.some(({ type }) => type === TYPE.DNAME);
   const isOwed = (id) => !hasDname || !id.includes(` 1 ${TYPE.CNAME} `);
-  const isHeld = (record) =>
-    record.type === TYPE.RRSIG ||
-    owed.includes(idOf(record)) ||
-    dataOf(trueReply({ ...record, name: lowerCased(record.name) })).includes(idOf(record)) ||
-    trueProofs().has(idOf(record));
+  const belongs = (record) => record.type === TYPE.RRSIG || owed.includes(idOf(record));
   return (
     message.rcode === truth.rcode &&
     owed.filter(isOwed).every((id) => told.includes(id)) &&
-    message.answer.every(isHeld)
+    message.answer.every(belongs)
   );
-}
-
-function trueProofs() {
-  return new Set(world.zones.flatMap((zone) => zone.chain().map(idOf)));
 }

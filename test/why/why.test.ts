@@ -248,6 +248,11 @@ describe('the root', () => {
   });
 });
 
+test('a pasted URL that does not exist gets the hint about its host', async () => {
+  const { stderr } = await new World().run('https://www.shop.test/ +why');
+  expect(stderr).toContain('www.shop.test');
+});
+
 test("the resolver's extended error is quoted, as text", async () => {
   const world = new World();
   const blocked = {

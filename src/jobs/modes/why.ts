@@ -58,6 +58,7 @@ export async function runWhy(context: JobContext): Promise<ExitStatus> {
     sink.out(shortFindingsText(diagnosis.findings, session.hasManyJobs ? job.question : undefined));
   else sink.out(diagnosisText(diagnosis, job.settings, session.palette) + (session.hasManyJobs ? '\n' : ''));
   if (error) presenter.complain(error.message);
+  if (diagnosis.steps[0]?.step.sets.length === 0) presenter.hintAtName();
   for (const { expect, passed, actual } of expectations)
     if (!passed) presenter.complain(`expected ${expect}, saw ${actual}`);
   await drawIfAsked(context, diagnosis);
