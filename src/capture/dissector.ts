@@ -52,6 +52,8 @@ export class Dissector {
   private readonly tables: { expire(): void; end(): void }[];
   private readonly skippedLinks = new Set<number>();
   private readsAnyPort = false;
+  /** The messages that the last pasted packet completed. */
+  lastPasted: Buffer[] = [];
 
   constructor({ port, pageCode }: DissectorSettings, clock: CaptureClock, observer: Observer) {
     this.clock = clock;
@@ -101,6 +103,7 @@ export class Dissector {
   addPasted(linkType: number, bytes: Buffer): void {
     const frame = { frame: this.census.frames + 1, time: null, linkType, bytes, length: bytes.length };
     this.readsAnyPort = true;
+    this.lastPasted = [];
     this.add(frame);
   }
 
@@ -185,6 +188,7 @@ export class Dissector {
       isReply,
       fragments,
     };
+    if (this.readsAnyPort) this.lastPasted.push(wire);
     if (hasHeader) this.ledger.enter(sighting);
     this.observer(sighting);
     this.transport.watchSetup(sighting);

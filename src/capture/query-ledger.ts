@@ -46,7 +46,7 @@ export function sentQuery(sighting: MessageSighting, at: number, pageCode?: numb
     id,
     protocol: sighting.protocol === 'tcp' ? 'tcp' : 'udp',
     question: keptQuestion(message),
-    form: message.faults.length > 0 ? 'unknown' : isPaged ? 'paged' : readForm,
+    form: message.faults.length > 0 || message.opcode !== 0 ? 'unknown' : isPaged ? 'paged' : readForm,
     offer: Math.max(edns?.udpSize ?? 0, CLASSIC_UDP_SIZE),
     pageKey: pageOption && decodePageRequest(pageOption)?.key,
     reply: undefined,

@@ -32,7 +32,7 @@ export interface SentQuery extends Stamp {
   id: number;
   protocol: 'udp' | 'tcp';
   question: Question | undefined;
-  /** `unknown` if the query could not be read to its end. */
+  /** `unknown` if the query could not be read to its end, or has another opcode than QUERY. */
   form: 'plain' | 'edns' | 'paged' | 'unknown';
   /** The most bytes that it allows in a UDP reply. */
   offer: number;

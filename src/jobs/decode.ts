@@ -15,7 +15,9 @@ function refuseLookups({ defaults, lookups }: ParsedLine): void {
   const { mode, batchFile, expectations, validate, graphFile } = defaults;
   const asks = lookups.length > 0 || batchFile !== null || (mode !== 'lookup' && mode !== 'why') || validate;
   if (asks || expectations.length > 0 || graphFile !== null)
-    throw new InputError('--decode only reads messages, and cannot go with a name, -f, +check, +expect or the like');
+    throw new InputError(
+      '--decode only reads messages, and cannot go with a name, -f, +check, +validate, +graph, +expect or the like',
+    );
   if (mode !== 'why' && (defaults.junitFile || defaults.prometheusFile))
     throw new InputError('--decode cannot go with +junit or +prometheus unless +why gives them something to report');
 }

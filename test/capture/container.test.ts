@@ -145,3 +145,12 @@ test.each([
 ])('refused: $1', async (input, message) =>
   expect(await decode(input)).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining(message) }),
 );
+
+test('files that were joined with cat are named as such', async () => {
+  const file = pcap([udp(CLIENT, SERVER, query('a.test'))]);
+  expect(await decode(Buffer.concat([file, file]))).toMatchObject({
+    status: 8,
+    json: [{}],
+    stderr: expect.stringContaining(`byte ${file.length}: another pcap file starts here`),
+  });
+});

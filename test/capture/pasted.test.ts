@@ -84,9 +84,10 @@ const WRITTEN = {
 };
 
 const COMMANDS = [
-  ...['', '-p', '-i', '-u -g1', '-c 32 -g 4', '-e', '-a'].map((options) => `xxd ${options}`),
-  ...['-C', '', '-x'].map((options) => `hexdump ${options}`),
+  ...['', '-p', '-i', '-u -g1', '-c 32 -g 4', '-e', '-a', '-b'].map((options) => `xxd ${options}`),
+  ...['-C', '', '-x', '-c', '-b'].map((options) => `hexdump ${options}`),
   ...['-tx1', '-Ax -tx1z -v', '-Ad -tx1', '-An -tx1 -v', '-x', '-An -tu1 -v'].map((options) => `od ${options}`),
+  ...['', '-c', '-b', '-d', '-tu1', '-tx1 -c'].map((options) => `od ${options}`),
   'base64',
 ];
 const printedBy = (command) => (input) => {
@@ -159,6 +160,14 @@ test.skipIf(lacks('tcpdump')).each(['-X', '-XX', '-x', '-vvxx'])(
   },
 );
 
+test.skipIf(lacks('tshark')).each(['-x', '-x -Y dns'])('tshark %s shows what it reassembled once', async (options) => {
+  const large = largeReply(asked, 2000);
+  const packets = [...fragments(SERVER, CLIENT, large), udp(CLIENT, SERVER, asked)];
+  const text = printedBy(`tshark -n -r ${scratch({ file: pcap(packets) })}/file ${options}`)('');
+  expect(text).toContain('Reassembled');
+  expect(await octets(text)).toEqual(cleanly(large, asked));
+});
+
 test('binary may be several messages, a packet or a frame', async () => {
   const many = Array(400).fill(wire);
   expect(await octets(Buffer.concat(many.map(frame)))).toEqual(cleanly(...many));
@@ -192,6 +201,15 @@ test('broken messages, one a line, stay apart even when they are of one length',
     expect(stderr).toMatch(/^(edig: standard input, line \d: malformed.*\n){3}$/);
   }
 });
+
+const spoilt = (at) => Buffer.from(wire.subarray(0, 48)).fill(0xff, at, at + 1);
+test.each([
+  ['every start of a message', Array.from({ length: 40 }, (_, length) => wire.subarray(0, length + 1))],
+  ['lines in the shape of a dump, after a longer one', [wire, spoilt(4), spoilt(5), wire.subarray(0, 20)]],
+  ['lines as wide as a whole one', [query('beef.caf.test'), ...[4, 5, 6, 8].map((at) => spoilt(at).subarray(0, 31))]],
+])('in a file of one message a line, %s stay apart', async (_, messages) =>
+  expect((await octets(messages.map(hexOf).join('\n'))).messages).toEqual(messages.map(hexOf)),
+);
 
 test('a row that is missing from a dump is named, and the rest is not read as a message', async () => {
   const { status, messages, stderr } = await octets(wireshark(wire).split('\n').toSpliced(4, 1).join('\n'));

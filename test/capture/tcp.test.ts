@@ -67,6 +67,22 @@ test('a start anywhere in mid-stream picks up at the next message', async () => 
 test('a start between two segments that changed places loses neither', async () =>
   expect(idsOf(await decode(pcap([span(startOf(2), startOf(3)), span(0, startOf(2))])))).toEqual([2, 1]));
 
+test('a start among segments of one message that changed places puts them in order', async () => {
+  const result = await decode(pcap([span(200, 300), span(0, 100), span(100, 250), span(300, startOf(3))]));
+  expect([idsOf(result), result.stderr]).toEqual([[1, 2], '']);
+});
+
+test('a broken message that fills the first segment is shown, though no SYN was', async () => {
+  const result = await decode(pcap([tcp(SERVER, CLIENT, 1, frame(messages[0].subarray(2, -3)))]));
+  expect([idsOf(result), result.status]).toEqual([[1], 9]);
+});
+
+test('a SYN after the close starts a new stream, even with the same numbers', async () => {
+  const close = tcp(SERVER, CLIENT, ORIGIN + startOf(2), undefined, FIN);
+  const packets = [syn, span(0, startOf(2)), close, syn, tcp(SERVER, CLIENT, ORIGIN, messages[1])];
+  expect(idsOf(await decode(pcap(packets)))).toEqual([1, 2]);
+});
+
 test.each([
   ['inside a message', startOf(2) + 50, startOf(2) + 90, [1, 3, 4, 5, 6]],
   ['over the ends of messages', startOf(2) + 50, startOf(4) + 9, [1, 5, 6]],

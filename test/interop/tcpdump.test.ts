@@ -109,6 +109,14 @@ describe.skipIf(!canCapture).concurrent('a real capture', () => {
     expect(await findingsIn(`${folder}/file`)).toEqual([]);
   });
 
+  test('of one step down by +ednsfallback names the cause', async ({ expect }) => {
+    const { folder } = await capture({
+      setup: 'edigd --fault no-fragments',
+      traffic: 'edig @127.0.0.1 big.example TXT +bufsize=4096 +ednsfallback +timeout=2',
+    });
+    expect(await findingsIn(`${folder}/file`)).toMatchObject([{ code: 'large-answer-lost' }]);
+  });
+
   const BIG = '@127.0.0.1 big.example TXT';
   const WWW = '@127.0.0.1 www.example';
   test.for([

@@ -215,6 +215,22 @@ describe('finds nothing in', () => {
     ['one step down, where large answers do come', [whole(0, 'a.test'), stepDown(100), later()]],
     ['one step down among other losses', [times(3, (n) => ask(n, { name: `n${n}.test` })), stepDown(100), later()]],
     ['two lost queries, and a third that is answered', [ask(0), ask(1000), ask(2000, { answer: reply }), later()]],
+    [
+      'one rejection by a server that knows EDNS',
+      [
+        healthy(0),
+        ask(500, { size: 1232, answer: (wire) => reply(wire, { rcode: RCODE.FORMERR, answer: [], edns: edns() }) }),
+        ask(520, { answer: reply }),
+      ],
+    ],
+    [
+      'an opcode that is not implemented',
+      [
+        ask(0, { answer: reply }),
+        [[20, udp(CLIENT, SERVER, query('big.test', 'TXT', { opcode: 2, edns: edns() }))]],
+        [[30, udp(SERVER, CLIENT, reply(query('big.test', 'TXT'), { rcode: RCODE.NOTIMP, answer: [], edns: null }))]],
+      ],
+    ],
     ['a burst of loss', [healthy(0), times(9, (n) => ask(5000 + n, { name: `b${n}.test` })), healthy(9000)]],
     ['one question that is never answered', [healthy(0), times(6, (n) => ask(5000 + n * 1000)), healthy(20_000)]],
     ['a rejection that is a bare header', [ask(0, { answer: (wire) => formerr(wire).subarray(0, 12) })]],

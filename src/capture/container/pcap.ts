@@ -34,6 +34,8 @@ class Pcap implements Format {
 
   lengthAt(bytes: Buffer, at: number): number {
     if (this.linkType === undefined) return FILE_HEADER_BYTES;
+    if (VARIANTS.has(this.order.u32(bytes, at)) && this.order.u16(bytes, at + 4) === VERSION)
+      throw new DamageError('another pcap file starts here; join captures with mergecap, not cat');
     return this.recordHeaderBytes + checkedLength(this.order.u32(bytes, at + 8), MAX_PACKET_BYTES, this.unitName);
   }
 

@@ -28,7 +28,7 @@ export type Topic =
   | 'silentAtOfferAgain'
   /** FORMERR or NOTIMP to a query with an OPT; if the reply has one too, only where the question did well without. */
   | 'ednsRejected'
-  /** The same, and that question was answered without EDNS. */
+  /** The same, with no OPT in the reply, and that question was answered without EDNS. */
   | 'ednsRejectedAlone'
   /** Silence that the answer's size does not explain, or any other rejection. */
   | 'ednsFailed'

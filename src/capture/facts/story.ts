@@ -70,7 +70,8 @@ function noteEdns({ server, queries }: Story, silent: SentQuery[]): void {
   const isAlone = plainAnswer.length > 0;
   const failed = [...silent];
   for (const query of queries.filter(({ form, reply }) => form === 'edns' && reply?.kind === 'rejected')) {
-    if (isAlone) server.note('ednsRejectedAlone', withReplies([query, ...plainAnswer]), example);
+    if (isAlone && !query.reply?.hasEdns)
+      server.note('ednsRejectedAlone', withReplies([query, ...plainAnswer]), example);
     if (isAlone || !query.reply?.hasEdns) server.note('ednsRejected', withReplies([query]), example);
     else failed.push(query);
   }

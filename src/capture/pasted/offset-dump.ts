@@ -70,8 +70,8 @@ function dumpIn(rowAt: RowSource, radix: number, hasText: boolean): Dump {
       if (repeated > MAX_MESSAGE_BYTES) return { rows: rows + 1, start, readings: [], isTooLong: true };
       append(last, repeats);
     }
-    // A closing offset shows how much of the last group only fills it up.
-    if (row.groups.length === 0 && offset <= reached && reached - offset < (last.at(-1)?.length ?? 0) / 2) {
+    // A closing offset shows how much of the last row only fills it up.
+    if (row.groups.length === 0 && offset <= reached && reached - offset < last.join('').length / 2) {
       [reached, rows] = [offset, rows + 1];
       break;
     }

@@ -12,6 +12,8 @@ export interface PasteEntry {
   lastLine: number;
   /** The form that the lines were taken to have, if their bytes do not decode whole in any. */
   assumed?: string | undefined;
+  /** Wireshark's own reassembly of the frames before it. */
+  isReassembly?: boolean;
   /** Throws InputError if they hold no bytes. */
   read(): Reading[];
 }
@@ -20,15 +22,15 @@ export interface PasteEntry {
 export class PasteLine {
   readonly number: number;
   readonly text: string;
-  /** A blank line or a comment came before it. */
-  readonly isAfterBreak: boolean;
+  /** The line before it; undefined if that is blank or a comment. */
+  readonly before: string | undefined;
   readonly row: DumpRow | undefined;
   private readonly digitsByNotation = new Map<Notation, string | undefined>();
 
-  constructor(number: number, text: string, isAfterBreak: boolean) {
+  constructor(number: number, text: string, before: string | undefined) {
     this.number = number;
     this.text = text;
-    this.isAfterBreak = isAfterBreak;
+    this.before = before;
     this.row = dumpRowOf(text);
   }
 

@@ -3,8 +3,9 @@ import { HEADER_BYTES } from '../../codec/message.ts';
 import { hex16 } from '../../codec/text.ts';
 import { startsLikeMessage } from '../likeness.ts';
 import { MAX_DUMP_BYTES } from '../limits.ts';
+import { CELL_ROW_READERS, isCharacterLine } from './cell-rows.ts';
 import { payloadsOn } from './notations.ts';
-import { dumpAt, isFirstRow, TOO_MANY_REPEATS } from './offset-dump.ts';
+import { type Dump, type DumpRow, dumpAt, isFirstRow, TOO_MANY_REPEATS } from './offset-dump.ts';
 import { contentOf, type PasteEntry, PasteLine } from './paste-line.ts';
 import { isFile, likelyReading, type Reading, readingOf, wholeReading } from './reading.ts';
 import { type Allowance, allowanceFor, wrappedAt } from './wrapped-dump.ts';
@@ -48,12 +49,26 @@ function isLengthOf(line: PasteLine | undefined, [reading]: Reading[]): boolean 
   return length !== undefined && line?.text.replace(/[\s:]/g, '').toLowerCase() === hex16(length);
 }
 
+/** A dump in cells of another kind, if one takes more rows than hex does. Of equals, one that decodes whole. */
+function cellDump(lines: PasteLine[], from: number, hexRows: number): Dump | undefined {
+  if (!/^\s*0{6}/.test(lines[from]?.text ?? '')) return undefined;
+  const dumps = CELL_ROW_READERS.flatMap((rowOf) => {
+    const rowAt = (index: number): DumpRow | undefined => rowOf(lines[from + index]?.text ?? '');
+    return isFirstRow(rowAt(0)) ? dumpAt(rowAt) : [];
+  });
+  const most = Math.max(hexRows + 1, ...dumps.map(({ rows }) => rows));
+  const longest = dumps.filter(({ rows }) => rows === most);
+  return longest.find(({ readings }) => readings.some(wholeReading)) ?? longest[0];
+}
+
 function offsetPiece(lines: PasteLine[], from: number): Piece | undefined {
   const first = lines[from]?.row;
-  if (typeof first !== 'object' || first.groups.length === 0) return undefined;
-  const dump = dumpAt((index) => lines[from + index]?.row);
+  const hasHex = typeof first === 'object' && first.groups.length > 0;
+  const inHex = hasHex ? dumpAt((index) => lines[from + index]?.row) : undefined;
+  const dump = cellDump(lines, from, inHex?.rows ?? 1) ?? inHex;
+  if (!dump) return undefined;
   if (dump.isTooLong) return { kind: 'dump', lines: dump.rows, read: refusal(TOO_MANY_REPEATS) };
-  if (!first.isMarked && dump.rows === 1 && !(first.beforeText && first.groups.length > 4)) return undefined;
+  if (hasHex && !first.isMarked && dump.rows === 1 && !(first.beforeText && first.groups.length > 4)) return undefined;
 
   const piece = { kind: 'dump', lines: dump.rows } as const;
   const whole = dump.readings.map(wholeReading).find(Boolean);
@@ -61,23 +76,23 @@ function offsetPiece(lines: PasteLine[], from: number): Piece | undefined {
   const file = dump.readings.find(isFile);
   if (file) return { ...piece, read: () => [likelyReading(file)] };
   const likely = dump.readings.find(startsLikeMessage);
-  if (dump.start > 0 && !likely) {
+  if (hasHex && dump.start > 0 && !likely) {
     const lack = `these rows start at offset ${first.offset} and hold no message; the rows before them are missing`;
     return first.isMarked || dump.rows > 1 ? { ...piece, read: refusal(lack) } : undefined;
   }
   return {
     ...piece,
-    assumed: 'a hex dump with offsets',
+    assumed: dump === inHex ? 'a hex dump with offsets' : 'a dump in octal, decimal or characters',
     read: () => [likelyReading(likely ?? (dump.readings[0] as Buffer))],
   };
 }
 
-function pieceAt(lines: PasteLine[], from: number, allowance: Allowance): Piece {
+function pieceAt(lines: PasteLine[], from: number, allowance: Allowance, widestWhole?: PasteLine): Piece {
   const { text } = lines[from] as PasteLine;
   const withOffsets = offsetPiece(lines, from);
   if (withOffsets) return withOffsets;
   const payloads = unlessRefused(() => payloadsOn(text));
-  const wrapped = wrappedAt(lines, from, allowance);
+  const wrapped = wrappedAt(lines, from, allowance, widestWhole);
   if (wrapped) {
     const { reading, bytes, notation } = wrapped;
     const isPlainLine = wrapped.lines === 1 && payloads?.length === 1 && payloads[0]?.equals(bytes);
@@ -98,7 +113,8 @@ export class PasteReader {
   private waiting: PasteLine[] = [];
   private weight = 0;
   private hasFirstRow = false;
-  private isAfterBreak = false;
+  private previous: string | undefined;
+  private widestWhole: PasteLine | undefined;
   private number = 0;
   /** Tools print words around their dumps, so from then on words are no error. */
   private hasSeenDump = false;
@@ -108,14 +124,16 @@ export class PasteReader {
     const place = { firstLine: ++this.number, lastLine: this.number };
     if (line === null) return [...this.flush(), { ...place, read: refusal(tooLong) }];
     const text = contentOf(line);
-    const { isAfterBreak } = this;
-    this.isAfterBreak = text === undefined;
-    if (text === undefined) return [];
+    const before = this.previous;
+    this.previous = text;
+    if (text === undefined || (this.waiting.at(-1)?.row && isCharacterLine(text))) return [];
     const readings = wholeLine(text);
     if (readings && isLengthOf(this.waiting.at(-1), readings)) this.waiting.pop();
+    if (readings && text.length > (this.widestWhole?.text.length ?? 0))
+      this.widestWhole = new PasteLine(this.number, text, before);
     if (readings) return [...this.flush(), { ...place, read: () => readings }];
 
-    const next = new PasteLine(this.number, text, isAfterBreak);
+    const next = new PasteLine(this.number, text, before);
     const opensDump = isFirstRow(next.row) && (next.row.isMarked || next.row.beforeText !== undefined);
     const entries = this.weight > MAX_DUMP_BYTES || (opensDump && this.hasFirstRow) ? this.flush() : [];
     this.hasFirstRow ||= opensDump;
@@ -133,9 +151,10 @@ export class PasteReader {
     const entries: (PasteEntry & Piece)[] = [];
     const allowance = allowanceFor(lines);
     for (let from = 0; from < lines.length; ) {
-      const piece = pieceAt(lines, from, allowance);
+      const piece = pieceAt(lines, from, allowance, this.widestWhole);
       const numberOf = (index: number): number => (lines[index] as PasteLine).number;
-      entries.push({ ...piece, firstLine: numberOf(from), lastLine: numberOf(from + piece.lines - 1) });
+      const isReassembly = lines[from]?.before?.startsWith('Reassembled ') === true;
+      entries.push({ ...piece, isReassembly, firstLine: numberOf(from), lastLine: numberOf(from + piece.lines - 1) });
       this.hasSeenDump ||= piece.kind === 'dump';
       from += piece.lines;
     }

@@ -13,6 +13,8 @@ const WIDEST_WRAP = 200;
 const ENOUGH_MESSAGES = 6;
 /** Enough for a header and the longest question, in any notation. */
 const START_DIGITS = 640;
+/** So many lines in the shape of a dump are no accident, even among longer lines. */
+const SURE_LINES = 4;
 
 export interface Wrapped {
   lines: number;
@@ -69,7 +71,7 @@ class Run {
   }
 
   isAfterBreak(index: number): boolean {
-    return this.lines[this.from + index]?.isAfterBreak ?? true;
+    return this.lines[this.from + index]?.before === undefined;
   }
 }
 
@@ -103,10 +105,18 @@ function isOwnMessage(start: Buffer): boolean {
   return start.readUInt16BE(4) <= 1 && start[6] === 0 && start[8] === 0 && start[10] === 0;
 }
 
+/** A line that is a whole message, and at least as wide, speaks for a file of one message a line. */
+function leastLines(width: number, wholeWidth: number): number {
+  const isUsual = USUAL_WIDTHS.includes(width);
+  if (wholeWidth > width) return SURE_LINES;
+  if (isUsual) return 2;
+  return wholeWidth === width ? Number.POSITIVE_INFINITY : 3;
+}
+
 /** How many lines look like one dump by their shape, when their bytes give no help. */
-function linesByShape(run: Run): number {
+function linesByShape(run: Run, widestWhole: PasteLine | undefined): number {
   const width = run.width(0);
-  const isFree = run.notation.wraps === 'free' || width < HEADER_BYTES * 2;
+  const isFree = run.notation.wraps === 'free';
   const isFileStart = isFile(run.startAt(0, 8));
   const continues = (index: number): boolean =>
     isFileStart ||
@@ -114,17 +124,22 @@ function linesByShape(run: Run): number {
       !run.startsMessage(index) &&
       (isFree || (width <= WIDEST_WRAP && run.width(index - 1) === width && run.width(index) <= width)));
   let count = 1;
-  let areMessages = !isFileStart && run.notation.wraps !== 'free' && isOwnMessage(run.startAt(0, 1));
+  let areMessages = !isFileStart && !isFree && isOwnMessage(run.startAt(0, 1));
   for (; run.width(count) > 0 && continues(count); count++) {
     areMessages &&= isOwnMessage(run.startAt(count, 1));
     if (areMessages && count === ENOUGH_MESSAGES) break;
   }
-  if (isFileStart || run.notation.wraps === 'free') return count;
-  return areMessages || (count === 2 && !USUAL_WIDTHS.includes(width)) ? 1 : count;
+  if (isFileStart || isFree) return count;
+  return areMessages || count < leastLines(width, widestWhole?.digitsIn(run.notation)?.length ?? 0) ? 1 : count;
 }
 
 /** Undefined if the line at `from` is in no notation. */
-export function wrappedAt(lines: PasteLine[], from: number, allowance: Allowance): Wrapped | undefined {
+export function wrappedAt(
+  lines: PasteLine[],
+  from: number,
+  allowance: Allowance,
+  widestWhole?: PasteLine,
+): Wrapped | undefined {
   const runs = NOTATIONS.map((notation) => new Run(lines, from, notation)).filter((run) => run.width(0) > 0);
   for (const run of runs) {
     const whole = isFile(run.startAt(0, 8)) ? undefined : wholeIn(run, allowance);
@@ -132,7 +147,7 @@ export function wrappedAt(lines: PasteLine[], from: number, allowance: Allowance
   }
   const run = runs.find((each) => each.startsMessage(0)) ?? runs[0];
   if (!run) return undefined;
-  const count = linesByShape(run);
+  const count = linesByShape(run, widestWhole);
   const digits = Array.from({ length: count }, (_, index) => run.digits(index)).join('');
   // A dump that was cut off may end in mid-byte.
   const bytes = run.notation.bytes(digits) ?? (count > 1 ? run.notation.bytes(digits.slice(0, -1)) : undefined);

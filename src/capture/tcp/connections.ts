@@ -16,6 +16,7 @@ interface Connection {
   toClient?: Stream;
   /** `over` once it has no more to show of whether the server can be reached. */
   state: 'asked' | 'accepted' | 'over';
+  isClosed?: boolean;
 }
 
 function end({ toServer, toClient }: Connection): void {
@@ -42,7 +43,7 @@ export class Connections {
     const sequence = (segment.sequence + Number(isSyn)) >>> 0;
 
     let connection = this.table.get(key);
-    if (isSyn && connection?.[forth] && connection[forth].origin !== sequence) {
+    if (isSyn && connection?.[forth] && (connection.isClosed || connection[forth].origin !== sequence)) {
       end(connection);
       connection = undefined;
     }
@@ -50,6 +51,7 @@ export class Connections {
     connection ??= { state: isSyn ? 'asked' : 'over' };
     this.follow(connection, segment, isToServer, { frame: stamp.frame, time: stamp.time, from: client, to: server });
 
+    if (flags & (TCP_FLAG.fin | TCP_FLAG.reset)) connection.isClosed = true;
     if (flags & TCP_FLAG.ack) connection[back]?.acknowledge(segment.acknowledged);
     // Data in a reset is a note for people (RFC 9293 §3.5.3).
     const hasData = length > 0 && !(flags & TCP_FLAG.reset);

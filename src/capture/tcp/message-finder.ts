@@ -1,7 +1,7 @@
 import { decodeMessage } from '../../codec/decode.ts';
 import { HEADER_BYTES } from '../../codec/message.ts';
 import { ByteQueue } from '../byte-queue.ts';
-import { isLikelyHeader, isWhole, PREFIX_BYTES } from '../likeness.ts';
+import { isLikelyHeader, isWhole, PREFIX_BYTES, startsLikeMessage } from '../likeness.ts';
 
 /** Places where a message may start, whose ends have not come yet. Real data rarely has more than a few. */
 const MAX_CANDIDATES = 64;
@@ -83,6 +83,9 @@ export class MessageFinder {
       const size = bytes.readUInt16BE(at);
       const end = at + PREFIX_BYTES + size;
       if (!isLikelyHeader(bytes, at + PREFIX_BYTES, size)) return false;
+      // One that fills the first segments exactly is a message even if it is broken.
+      if (at + this.skipped === 0 && end === bytes.length && startsLikeMessage(bytes.subarray(PREFIX_BYTES)))
+        return true;
       if (end <= bytes.length) return isWhole(decodeMessage(bytes.subarray(at + PREFIX_BYTES, end)));
       // Record data often looks like a header, but what follows it seldom reads well.
       const isNew = at >= this.searchedTo;

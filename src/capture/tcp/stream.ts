@@ -1,10 +1,12 @@
-import { HEADER_BYTES } from '../../codec/message.ts';
+import { HEADER_BYTES, MAX_MESSAGE_BYTES } from '../../codec/message.ts';
 import { type ByteString, plural } from '../../codec/text.ts';
 import { MAX_EARLY_BYTES } from '../limits.ts';
 import type { Ends, NoticeTopic, Passage, Stamp } from '../sighting.ts';
 import { MessageFinder } from './message-finder.ts';
 
 const PIECE_WEIGHT = 400;
+/** About what a sender has in flight at the start. */
+const MAX_OPENING_BYTES = 16_384;
 
 export interface StreamListener {
   message(passage: Passage, wire: Buffer, size: number): void;
@@ -34,6 +36,8 @@ export class Stream {
   /** Segments behind a hole, in order. */
   private readonly early: EarlyPiece[] = [];
   private earlyWeight = 0;
+  /** With no SYN, what has come until it makes a message: the true start may still follow. */
+  private opening: ByteString | undefined;
   private latest: Stamp = { frame: 0, time: null };
   /** The furthest that the stream is known to go, from its FIN or the other end's acknowledgements. */
   private reached: number;
@@ -43,10 +47,11 @@ export class Stream {
     this.origin = this.next = this.reached = origin;
     this.isFromStart = isFromStart;
     this.listener = listener;
+    this.opening = isFromStart ? undefined : '';
   }
 
   get weight(): number {
-    return this.earlyWeight + (this.finder?.weight ?? 0);
+    return this.earlyWeight + (this.opening?.length ?? 0) + (this.finder?.weight ?? 0);
   }
 
   get hasData(): boolean {
@@ -55,19 +60,33 @@ export class Stream {
 
   add(sequence: number, data: Buffer, length: number, { frame, time }: Stamp): void {
     const stamp = { frame, time };
+    // The capture may have begun among segments that had changed places.
+    const lead = this.isFromStart ? 0 : distance(this.origin, sequence);
+    if (lead > 0 && lead <= MAX_MESSAGE_BYTES) {
+      if (this.opening !== undefined) this.startAgainAt(sequence, this.opening);
+      else this.feed(new MessageFinder(false), data.subarray(0, lead), stamp);
+      if (lead <= length) this.origin = sequence;
+    }
     if (distance(sequence, this.next) > 0) {
-      const index = this.early.findLastIndex((piece) => distance(piece.sequence, sequence) <= 0) + 1;
-      this.early.splice(index, 0, { frame, time, sequence, length, kept: data.toString('latin1') });
-      this.earlyWeight += PIECE_WEIGHT + data.length;
+      this.keepEarly({ frame, time, sequence, length, kept: data.toString('latin1') });
       while (this.earlyWeight > MAX_EARLY_BYTES) this.skipHole();
-    } else if (!this.isFromStart && distance(this.origin, sequence) === length) {
-      // The capture began among segments that had changed places.
-      this.origin = sequence;
-      this.feed(new MessageFinder(false), data, stamp);
     } else {
       this.take(sequence, data, length, stamp);
       this.takeEarly(stamp);
     }
+  }
+
+  private keepEarly(piece: EarlyPiece): void {
+    const index = this.early.findLastIndex(({ sequence }) => distance(sequence, piece.sequence) <= 0) + 1;
+    this.early.splice(index, 0, piece);
+    this.earlyWeight += PIECE_WEIGHT + piece.kept.length;
+  }
+
+  private startAgainAt(sequence: number, kept: ByteString): void {
+    this.keepEarly({ ...this.latest, sequence: this.origin, length: kept.length, kept });
+    this.origin = this.next = sequence;
+    this.opening = '';
+    this.finder = undefined;
   }
 
   /** What the other end has received will not be sent again, so a hole before it is the capture's. */
@@ -95,7 +114,10 @@ export class Stream {
 
   private feed(finder: MessageFinder, data: Buffer, stamp: Stamp): void {
     finder.push(data, {
-      message: (wire, size) => this.listener.message(this.passage(stamp), wire, size),
+      message: (wire, size) => {
+        this.opening = undefined;
+        this.listener.message(this.passage(stamp), wire, size);
+      },
       skipped: (count) => this.say('tcp-gap', `skipped ${plural(count, 'byte')} to the start of a message`, stamp),
     });
   }
@@ -108,6 +130,11 @@ export class Stream {
     this.finder ??= new MessageFinder(this.isFromStart);
     this.feed(this.finder, data.subarray(repeated), stamp);
     const snapped = length - Math.max(data.length, repeated);
+    if (this.opening !== undefined)
+      this.opening =
+        snapped > 0 || this.opening.length > MAX_OPENING_BYTES
+          ? undefined
+          : this.opening + data.toString('latin1', repeated);
     if (snapped <= 0) return;
     const begun = this.finder.miss(snapped);
     if (begun && begun.wire.length >= HEADER_BYTES) this.listener.message(this.passage(stamp), begun.wire, begun.size);
@@ -131,6 +158,7 @@ export class Stream {
     this.say('tcp-gap', `a gap of ${plural(missing, 'byte')} before this frame`, piece);
     this.finder ??= new MessageFinder(this.isFromStart);
     this.finder.miss(missing);
+    this.opening = undefined;
     this.next = piece.sequence;
     this.takeEarly();
   }

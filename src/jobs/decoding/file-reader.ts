@@ -71,10 +71,14 @@ export class FileReader {
     }
   }
 
-  private async takeEntry({ firstLine, lastLine, assumed, read }: PasteEntry, name: string): Promise<void> {
+  private async takeEntry(
+    { firstLine, lastLine, assumed, isReassembly, read }: PasteEntry,
+    name: string,
+  ): Promise<void> {
     const place = `${name}, ${firstLine === lastLine ? `line ${firstLine}` : `lines ${firstLine}-${lastLine}`}`;
     try {
       for (const reading of read()) {
+        if (isReassembly && this.isShown(reading)) continue;
         if (assumed)
           this.sink.err(
             `edig: ${place}: no reading decodes whole; assumed ${READING_NAMES[reading.kind]} in ${assumed}\n`,
@@ -86,6 +90,13 @@ export class FileReader {
       this.status = worse(this.status, await reportError(error, this.sink, isPlaced ? undefined : place));
     }
     await this.sink.backlog();
+  }
+
+  private isShown(reading: Reading): boolean {
+    const { lastPasted } = this.dissector;
+    return (
+      reading.kind === 'messages' && reading.messages.every(({ wire }) => lastPasted.some((each) => each.equals(wire)))
+    );
   }
 
   private async take(reading: Reading, place: string): Promise<void> {
