@@ -58,6 +58,7 @@ describe('a server that answers in turn answers the batch', () => {
     ['truncates, and then closes', '', () => limited('tcp', 5, close).serve('udp', (wire) => [truncated(wire)])],
     ['drops all but 4 queries', '+tries=1', () => limited('udp', 4, () => [])],
     ['fails all but 10', '', () => limited('udp', 10, (wire) => [refusal(wire, RCODE.SERVFAIL)])],
+    ['refuses all but 30', '', () => limited('udp', 30, (wire) => [refusal(wire, RCODE.REFUSED)])],
     ['drops past 60 a second', '+tries=1', () => rateLimited(60, () => [])],
     ['refuses past 60 a second', '', () => rateLimited(60, (wire) => [refusal(wire, RCODE.REFUSED)])],
   ])('one that %s', async (_, options, make) => {
@@ -77,6 +78,17 @@ describe('a failure that is not from crowding stands, at little cost', () => {
     const { status, stderr } = await batch(simulation, nameList(100), '+tries=1');
     expect([status, simulation.sent().length, stderr.includes('fewer')]).toEqual([9, queries, false]);
     expect(simulation.clock.now()).toBeLessThan(21_000);
+  });
+
+  test.each([
+    ['loss', () => [], 16_000],
+    ['SERVFAIL', (wire) => [refusal(wire, RCODE.SERVFAIL)], 1000],
+  ])('scattered %s is neither asked again nor waited for', async (_, fault, mostMs) => {
+    let count = 0;
+    const simulation = new Simulation().serve('udp', (wire) => (++count % 10 === 0 ? fault(wire) : [reply(wire)]));
+    const { stdout, stderr } = await batch(simulation, nameList(600), '+tries=1');
+    expect([stdout, count, stderr.includes('fewer')]).toEqual(['192.0.2.1\n'.repeat(540), 600, false]);
+    expect(simulation.clock.now()).toBeLessThan(mostMs);
   });
 });
 

@@ -18,6 +18,9 @@ const MAX_CREDIT = 3;
 const FIRST_REST = 64;
 /** The limit grows by one after this many rounds of good answers at it. */
 const ROUNDS_TO_GROW = 8;
+/** Crowding fails lookups one after another. Chance loss and bad names seldom fail this many in a row. */
+const TELLING_RUN = 4;
+const MAX_REMEMBERED_FAILURES = 8192;
 const SHORTEST_PAUSE_MS = 20;
 const LONGEST_PAUSE_MS = 1000;
 const MAX_IDLE_GATES = 1000;
@@ -44,6 +47,9 @@ class ServerGate {
   private readonly openedAt: number;
   private readonly waiting: (() => void)[] = [];
   private readonly waitingToBeAlone: (() => void)[] = [];
+  /** Lookups are numbered as they start. */
+  private readonly underWay = new Map<number, Promise<unknown>>();
+  private readonly failures = new Set<number>();
   private isTaken = false;
   private active = 0;
   private limit = Number.POSITIVE_INFINITY;
@@ -84,37 +90,60 @@ class ServerGate {
   async lookup(request: LookupRequest): Promise<LookupResult> {
     if (this.hasRoom) this.active++;
     else await new Promise<void>((resolve) => this.waiting.push(resolve));
-    const { active: crowdAtStart, failed: failedBefore } = this;
+    const crowdAtStart = this.active;
     const number = ++this.started;
     let result: LookupResult;
     try {
-      result = await lookup(this.engine, request);
+      const attempt = lookup(this.engine, request);
+      this.underWay.set(number, attempt);
+      result = await attempt;
     } catch (error) {
       this.active--;
       this.admit();
       throw error;
+    } finally {
+      this.underWay.delete(number);
     }
     const crowd = Math.max(crowdAtStart, this.active--);
     const sign = signOfCrowding(result);
-    if (sign) this.failed++;
+    if (sign) this.noteFailure(number);
     else this.noteAnswer(result);
     const wasAlone = crowd === 1 && this.started === number;
-    if (!sign || wasAlone || this.failed < this.restsUntil) {
+    const isSuspect = sign && !wasAlone && this.failed >= this.restsUntil;
+    if (!(isSuspect && (sign === 'strong' || this.startedAtLastCut > 0))) {
       this.admit();
-      return result;
+      if (!(isSuspect && (await this.failedInRun(number, crowd)))) return result;
     }
     await new Promise<void>((resolve) => {
       this.waitingToBeAlone.push(resolve);
       this.admit();
     });
     try {
-      // With the others ended, it can be seen whether this was the only one to fail.
-      const isPlausible = sign === 'strong' || this.failed - failedBefore > 1 || this.startedAtLastCut > 0;
-      return isPlausible && this.failed >= this.restsUntil ? await this.again(result, number, crowd) : result;
+      return this.failed >= this.restsUntil ? await this.again(result, number, crowd) : result;
     } finally {
       this.isTaken = false;
       this.admit();
     }
+  }
+
+  private noteFailure(number: number): void {
+    this.failed++;
+    if (this.failures.size >= MAX_REMEMBERED_FAILURES) this.failures.clear();
+    this.failures.add(number);
+  }
+
+  /** Waits for the lookups that started just before and after this one, and holds up no other. */
+  private async failedInRun(number: number, crowd: number): Promise<boolean> {
+    // A server turns away what it has no room for before it answers the rest.
+    const needed = this.answered === 0 ? 2 : Math.max(Math.min(TELLING_RUN, Math.floor(crowd / 2)), 2);
+    let run = 1;
+    for (const step of [-1, 1]) {
+      for (let other = number + step; run < needed; other += step, run++) {
+        await this.underWay.get(other)?.catch(() => undefined);
+        if (!this.failures.has(other)) break;
+      }
+    }
+    return run >= needed || this.startedAtLastCut > 0;
   }
 
   private noteAnswer({ error, elapsedMs }: LookupResult): void {

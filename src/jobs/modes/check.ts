@@ -22,7 +22,7 @@ import { runLookup } from './plain.ts';
 
 function commandFor({ session, job: { settings } }: JobContext, server: Server): string {
   const { address, port = settings.port } = server;
-  const { source } = settings;
+  const { source, proxy } = settings;
   // The built-in server's port is gone when this run ends.
   if (session.demoOption) return `edig ${session.demoOption}`;
   return `edig ${shellWord(`@${address}`)}${port ? ` -p ${port}` : ''}${source ? ` -b ${shellWord(source.address)}` : ''}`;
