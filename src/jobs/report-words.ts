@@ -7,6 +7,7 @@ import type { ReportPaths } from './reports.ts';
 /** Flags may be joined, as in -4rf. */
 const NO_RC_FLAG = /^-[46dimnu]*r/;
 const BATCH_FLAG = /^-[46dimnur]*f/;
+const DECODE_FLAG = /^--decode(=|$)/;
 
 function pathsInRcFile(host: Host): ReportPaths {
   const home = homeFolder(host);
@@ -31,6 +32,8 @@ export function reportPathsIn(argv: string[], host: Host): ReportPaths {
     if (name === 'junit') junitFile = path;
     if (name === 'prometheus') prometheusFile = path;
     if (BATCH_FLAG.test(word)) batchFile = word.replace(BATCH_FLAG, '') || (words[index + 1] ?? null);
+    // What --decode reads is as much an input, and may be the only copy of its evidence.
+    if (DECODE_FLAG.test(word)) batchFile = word.replace(DECODE_FLAG, '') || (words[index + 1] ?? null);
   }
   return { junitFile, prometheusFile, batchFile };
 }

@@ -54,7 +54,7 @@ export class Reports implements SuiteRecorder {
     try {
       const file = reportFileAt(path, this.output);
       const [other] = this.reports;
-      if (file.identity && file.identity === input) throw new InputError(`+${format} names the batch file, ${path}`);
+      if (file.identity && file.identity === input) throw new InputError(`+${format} names the input file, ${path}`);
       if (other && (other.path === path || (file.identity && file.identity === inputIdentity(other.path))))
         throw new InputError('+junit and +prometheus name the same file');
       file.replace?.(this.unfinishedContent(format));
