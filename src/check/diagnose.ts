@@ -16,7 +16,7 @@ import { IDLE_CHECK, TCP_CHECKS } from './probes/tcp.ts';
 import { TYPES_CHECK } from './probes/types.ts';
 import type { CheckGroup, CheckReport, CheckResult } from './report.ts';
 import { type Outcome, runRounds } from './rounds.ts';
-import { apexQuestion, probeFor, repeatCommand, type Target } from './target.ts';
+import { apexQuestion, probeFor, repeatCommand, steadyType, type Target } from './target.ts';
 import { verdictOn, verdictOnSilence } from './verdict.ts';
 
 /** Each comes after those that it needs. */
@@ -73,7 +73,8 @@ async function examine(target: Target, chosen: Check[]): Promise<Pick<CheckRepor
   // An obstacle outside the groups asked for is reported too, or nothing would say why nothing was tested.
   const outcomes = all.filter(({ check, finding }) => chosen.includes(check) || finding.blocks);
   // Last, so that the train cannot trip a rate limit for the checks.
-  const reorders = !path.isThrottled && (await prober.reorders(probeFor(target, apexQuestion(target), {})));
+  const reorders =
+    !path.isThrottled && (await prober.reorders(probeFor(target, apexQuestion(target, steadyType(target)), {})));
   return { checks: outcomes.map(resultOf), verdict: verdictOn(outcomes, { ...path, reorders }) };
 }
 

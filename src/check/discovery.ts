@@ -1,10 +1,10 @@
-import { type DecodedMessage, hasFlag } from '../codec/message.ts';
+import { type DecodedMessage, hasFlag, questionLabel } from '../codec/message.ts';
 import { isWithin, type Name, parentOf, ROOT } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { FLAG } from '../codec/registry.ts';
 import { hasErrorStatus } from '../engine/lameness.ts';
 import { type Heard, isReply } from './prober.ts';
-import { apexQuestion, EDNS, probeFor, type Target } from './target.ts';
+import { apexQuestion, EDNS, probeFor, steadyType, type Target } from './target.ts';
 
 /** How long a plain UDP query has before other ways are tried beside it. */
 const HEAD_START_MS = 250;
@@ -52,8 +52,9 @@ export interface Discovery {
  */
 export async function warmCache(target: Target): Promise<void> {
   const { prober, ask } = target;
-  const questions = [apexQuestion(target), ask.question];
-  await Promise.all(questions.map((question) => prober.udp(probeFor(target, question, {}), prober.budgetMs / 5)));
+  const questions = [apexQuestion(target), apexQuestion(target, steadyType(target)), ask.question];
+  const distinct = new Map(questions.map((question) => [questionLabel(question), probeFor(target, question, {})]));
+  await Promise.all([...distinct.values()].map((probe) => prober.udp(probe, prober.budgetMs / 5)));
 }
 
 /** Finds the apex of the name's zone, and whether the server is a resolver, which one that is delegated to must not be. */

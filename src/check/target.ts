@@ -45,6 +45,14 @@ export function apexQuestion({ zone, ask }: Target, type: number = TYPE.SOA): Qu
   return { name: zone, type, class: ask.question.class };
 }
 
+/**
+ * The type to ask for in a query that a forwarder may treat one way from its cache, and another when it passes it on.
+ * dnsmasq holds an SOA only at times, but always the apex's address or the lack of one.
+ */
+export function steadyType({ isResolver }: Target): number {
+  return isResolver ? TYPE.A : TYPE.SOA;
+}
+
 export function optionsFor({ ask, isResolver }: Target, variation: Variation): QuerySettings {
   const { port, source, proxy, timeoutMs, tries, pageCode } = ask.settings;
   const flags = (variation.flags ?? 0) | (isResolver && !variation.headerOnly ? FLAG.rd : 0);

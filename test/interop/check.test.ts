@@ -29,4 +29,16 @@ describe.skipIf(lacks('named', 'knotd', 'unbound', 'dnsmasq', 'dig'))('+check', 
       expect(graded('pass')).toEqual(expect.arrayContaining(['edns.version', 'tcp.edns', 'size.delivery']));
     }
   });
+
+  test('dnsmasq with a cache fails the same checks, whether or not that holds the SOA', async () => {
+    const resolver = await startUnbound({ 'size.test': bind.port });
+    onTestFinished(resolver.stop);
+    const server = await startDnsmasq(resolver.port);
+    onTestFinished(server.stop);
+    for (const question of ['size.test SOA', 'gone.size.test A']) {
+      const [{ checks }] = jsonLines((await edig(`${server.at} ${question} +check=basic +json`)).stdout);
+      const faults = checks.filter(({ result }) => result !== 'pass');
+      expect(faults.map(({ id, detail }) => `${id}: ${detail}`)).toEqual(['basic.z: Z is set']);
+    }
+  });
 });

@@ -10,6 +10,7 @@ import {
   noAnswer,
   noOpt,
   probeApex,
+  probeSteadily,
   type Rule,
   status,
   THE_SOA,
@@ -38,7 +39,7 @@ function headerBit(bit: 'cd' | 'ad' | 'rd' | 'z', section: string, ...also: Rule
     advice: `Queries with the ${bit.toUpperCase()} bit set are mishandled. Update the server, or any firewall that inspects DNS headers.`,
     needs: ['basic.soa'],
     explainedBy: ['basic.soa'],
-    run: probeApex({ query: { flags: FLAG[bit] }, must: [...PLAIN.must, ...also] }),
+    run: (bit === 'z' ? probeSteadily : probeApex)({ query: { flags: FLAG[bit] }, must: [...PLAIN.must, ...also] }),
   };
 }
 
@@ -48,7 +49,7 @@ function responseBit(bit: 'aa' | 'ra' | 'tc'): Check {
     id: `basic.${bit}`,
     source: 'RFC 8906 §3.1.3',
     needs: ['basic.soa'],
-    run: warnsOnly(probeApex({ ...PLAIN, query: { flags: FLAG[bit] } })),
+    run: warnsOnly(probeSteadily({ ...PLAIN, query: { flags: FLAG[bit] } })),
   };
 }
 

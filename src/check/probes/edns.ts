@@ -7,7 +7,7 @@ import { EDNS_FLAG, RCODE, rcodes } from '../../codec/registry.ts';
 import { NO_BYTES } from '../../codec/text.ts';
 import { Writer } from '../../codec/writer.ts';
 import { isReply } from '../prober.ts';
-import { apexQuestion, EDNS, optionsFor, type Target, type Variation } from '../target.ts';
+import { apexQuestion, EDNS, optionsFor, steadyType, type Target, type Variation } from '../target.ts';
 import { type Check, type Finding, warnsOnly } from './check.ts';
 import {
   type ApexProbe,
@@ -19,6 +19,7 @@ import {
   optionNotEchoed,
   optVersionZero,
   probeApex,
+  probeSteadily,
   type Rule,
   type Rules,
   status,
@@ -72,7 +73,11 @@ async function plainEdns(target: Target): Promise<Finding> {
 function probeWithOpts(bodies: Buffer[], rules: Rules): Check['run'] {
   return warnsOnly(async (target) => {
     const additional = bodies.map((data) => ({ name: ROOT, type: TYPE.OPT, class: DEFAULT_UDP_SIZE, ttl: 0, data }));
-    const parts = { flags: optionsFor(target, {}).flags, question: [apexQuestion(target)], additional };
+    const parts = {
+      flags: optionsFor(target, {}).flags,
+      question: [apexQuestion(target, steadyType(target))],
+      additional,
+    };
     return judge(await target.prober.udp((id) => encodeMessage(makeMessage({ id, ...parts }))), target, rules);
   });
 }
@@ -86,7 +91,7 @@ const AFTER_PLAIN: Check[] = [
     id: 'edns.version',
     source: 'RFC 8906 §8.2.2',
     advice: VERSION_ADVICE,
-    run: probeApex({ query: VERSION_1, must: BADVERS }),
+    run: probeSteadily({ query: VERSION_1, must: BADVERS }),
   },
   {
     id: 'edns.unknown-option',
@@ -110,14 +115,17 @@ const AFTER_PLAIN: Check[] = [
     source: 'RFC 8906 §8.2.5',
     advice: VERSION_ADVICE,
     explainedBy: ['edns.unknown-flag'],
-    run: probeApex({ query: { ...VERSION_1, ...UNKNOWN_FLAG }, must: [...BADVERS, flagNotEchoed(UNASSIGNED_FLAG)] }),
+    run: probeSteadily({
+      query: { ...VERSION_1, ...UNKNOWN_FLAG },
+      must: [...BADVERS, flagNotEchoed(UNASSIGNED_FLAG)],
+    }),
   },
   {
     id: 'edns.version-option',
     source: 'RFC 8906 §8.2.6',
     advice: VERSION_ADVICE,
     explainedBy: ['edns.unknown-option'],
-    run: probeApex({
+    run: probeSteadily({
       query: { ...VERSION_1, ...UNKNOWN_OPTION },
       must: [...BADVERS, optionNotEchoed(UNASSIGNED_OPTION)],
     }),
@@ -134,7 +142,7 @@ const AFTER_PLAIN: Check[] = [
     source: 'RFC 8906 §8.2.9',
     advice: VERSION_ADVICE,
     explainedBy: ['edns.do'],
-    run: probeApex({ query: { ...VERSION_1, ...DNSSEC_OK }, must: BADVERS, should: [doCopied] }),
+    run: probeSteadily({ query: { ...VERSION_1, ...DNSSEC_OK }, must: BADVERS, should: [doCopied] }),
   },
   {
     id: 'edns.known-options',

@@ -5,7 +5,7 @@ import { TYPE } from '../../codec/rdata/types.ts';
 import { type FLAG, RCODE, rcodes } from '../../codec/registry.ts';
 import { hex16, plural } from '../../codec/text.ts';
 import { type Heard, isReply } from '../prober.ts';
-import { apexQuestion, probeFor, repeatCommand, type Target, type Variation } from '../target.ts';
+import { apexQuestion, probeFor, repeatCommand, steadyType, type Target, type Variation } from '../target.ts';
 import { type Finding, fail, pass, unanswered, warn } from './check.ts';
 
 export type Rule = (reply: DecodedMessage, target: Target) => string | undefined;
@@ -76,6 +76,15 @@ export function apexFinding(target: Target, probe: ApexProbe, heard: Heard): Fin
   return {
     ...judge(heard, target, probe),
     repeat: repeatCommand(target, apexQuestion(target, probe.type), probe.query),
+  };
+}
+
+/** For an odd query, whose result must not hang on what a forwarder has in its cache just then. */
+export function probeSteadily(probe: ApexProbe): (target: Target) => Promise<Finding> {
+  return (target) => {
+    const type = steadyType(target);
+    const must = probe.must.filter((rule) => type === TYPE.SOA || rule !== hasSoa);
+    return probeApex({ ...probe, type, must })(target);
   };
 }
 

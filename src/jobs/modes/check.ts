@@ -12,6 +12,7 @@ import { unaskedResult } from '../../engine/journal.ts';
 import type { ZoneServers } from '../../engine/name-servers.ts';
 import type { Server } from '../../engine/request.ts';
 import { type Failure, isFailure } from '../../engine/result.ts';
+import { endpointText, type ProxySettings } from '../../net/route.ts';
 import { checkSuite, lookupSuite } from '../../print/reports/test-suite.ts';
 import { checkJson, jsonLine } from '../../print/structured/json.ts';
 import { checkText, shortCheckText } from '../../print/text/check.ts';
@@ -20,12 +21,18 @@ import type { JobContext } from '../context.ts';
 import { concludeWithoutServers, reachableServers, withoutAddress } from '../zone-servers.ts';
 import { runLookup } from './plain.ts';
 
+/** The probes are not encrypted, so +proxy-plain comes to the same. */
+function proxyWord({ ends }: ProxySettings): string {
+  return ends ? shellWord(`+proxy=${endpointText(ends.source)}-${endpointText(ends.destination)}`) : '+proxy';
+}
+
 function commandFor({ session, job: { settings } }: JobContext, server: Server): string {
   const { address, port = settings.port } = server;
   const { source, proxy } = settings;
   // The built-in server's port is gone when this run ends.
   if (session.demoOption) return `edig ${session.demoOption}`;
-  return `edig ${shellWord(`@${address}`)}${port ? ` -p ${port}` : ''}${source ? ` -b ${shellWord(source.address)}` : ''}`;
+  const words = [port && `-p ${port}`, source && `-b ${shellWord(source.address)}`, proxy && proxyWord(proxy)];
+  return ['edig', shellWord(`@${address}`), ...words.filter(Boolean)].join(' ');
 }
 
 function statusOf({ error, checks }: CheckReport): ExitStatus {
