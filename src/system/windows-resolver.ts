@@ -23,6 +23,8 @@ export interface WindowsSources {
 const TCPIP = 'HKLM\\SYSTEM\\CurrentControlSet\\Services\\Tcpip\\Parameters';
 const TCPIP6 = 'HKLM\\SYSTEM\\CurrentControlSet\\Services\\Tcpip6\\Parameters';
 const POLICY = 'HKLM\\SOFTWARE\\Policies\\Microsoft\\Windows NT\\DNSClient';
+/** The keys under a wireless adapter's own hold the leases of the other networks that it has joined. */
+const ADAPTER_KEY = /^\\interfaces\\[^\\]+$/;
 const REG_TIMEOUT_MS = 10_000;
 
 const SYSTEM: WindowsSources = {
@@ -80,7 +82,7 @@ export function windowsResolverConfig(sources: WindowsSources = SYSTEM): Resolve
     const local = sources.localAddresses();
     const isUp = ({ ipaddress, dhcpipaddress }: Values): boolean =>
       firstList(`${ipaddress ?? ''} ${dhcpipaddress ?? ''}`).some((address) => local.includes(address));
-    return [...tcpip()].filter(([path, values]) => path.startsWith('\\interfaces\\') && isUp(values));
+    return [...tcpip()].filter(([path, values]) => ADAPTER_KEY.test(path) && isUp(values));
   });
 
   function registryServers(): string[] {

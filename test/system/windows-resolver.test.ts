@@ -19,6 +19,11 @@ const LAPTOP = {
     DhcpNameServer: '192.0.2.1 192.0.2.2',
     DhcpDomain: 'home.test',
   },
+  [`${TCPIP}\\Interfaces\\{wifi}\\3416665`]: {
+    DhcpIPAddress: '192.0.2.7',
+    DhcpNameServer: '192.0.2.254',
+    DhcpDomain: 'cafe.test',
+  },
   [`${TCPIP}\\Interfaces\\{vpn}`]: {
     IPAddress: '203.0.113.6\\0203.0.113.7',
     NameServer: '203.0.113.1,192.0.2.1',
