@@ -66,6 +66,13 @@ describe('a server that answers in turn answers the batch', () => {
     expect([status, stdout]).toEqual([0, '192.0.2.1\n'.repeat(400)]);
     expect(stderr).toMatch(/^;; Warning, 192\.0\.2\.53#53 .* asking fewer at once\n$/);
   });
+
+  test('one that drops every other reply past 60 a second', async () => {
+    let count = 0;
+    const simulation = rateLimited(60, (wire) => (++count % 2 === 0 ? [reply(wire)] : []));
+    const { status, stdout, stderr } = await batch(simulation, nameList(400));
+    expect([status, stdout, stderr.includes('fewer')]).toEqual([0, '192.0.2.1\n'.repeat(400), true]);
+  });
 });
 
 describe('a failure that is not from crowding stands, at little cost', () => {

@@ -56,6 +56,7 @@ class ServerGate {
   private started = 0;
   private startedAtLastCut = 0;
   private answered = 0;
+  private answeredAfterSilence = 0;
   private failed = 0;
   private fastestMs = Number.POSITIVE_INFINITY;
   private credit = 1;
@@ -110,7 +111,7 @@ class ServerGate {
     else this.noteAnswer(result);
     const wasAlone = crowd === 1 && this.started === number;
     const isSuspect = sign && !wasAlone && this.failed >= this.restsUntil;
-    if (!(isSuspect && (sign === 'strong' || this.startedAtLastCut > 0))) {
+    if (!(isSuspect && (sign === 'strong' || this.hasShownLimit(result)))) {
       this.admit();
       if (!(isSuspect && (await this.failedInRun(number, crowd)))) return result;
     }
@@ -124,6 +125,11 @@ class ServerGate {
       this.isTaken = false;
       this.admit();
     }
+  }
+
+  /** BIND's rate limit drops only every other reply, so it shows less in failures than in answers that took more tries. */
+  private hasShownLimit({ error }: LookupResult): boolean {
+    return this.startedAtLastCut > 0 || (error?.code === 'timeout' && this.answeredAfterSilence >= TELLING_RUN);
   }
 
   private noteFailure(number: number): void {
@@ -146,9 +152,10 @@ class ServerGate {
     return run >= needed || this.startedAtLastCut > 0;
   }
 
-  private noteAnswer({ error, elapsedMs }: LookupResult): void {
+  private noteAnswer({ error, elapsedMs, events }: LookupResult): void {
     if (error) return;
     this.answered++;
+    if (events.some(({ kind }) => kind === 'timeout')) this.answeredAfterSilence++;
     this.fastestMs = Math.min(this.fastestMs, elapsedMs);
     this.limit += 1 / (this.limit * ROUNDS_TO_GROW);
   }
