@@ -7,6 +7,7 @@ import { isTransfer } from '../engine/request.ts';
 import { lookupSuite, unrunSuite } from '../print/reports/test-suite.ts';
 import { bannerText } from '../print/text/lookup.ts';
 import type { ExitStatus } from '../system/exit-status.ts';
+import { emptyStaleFile } from '../system/files/stale-file.ts';
 import type { Sink } from '../system/output.ts';
 import { VERSION } from '../system/version.ts';
 import type { JobContext } from './context.ts';
@@ -71,6 +72,7 @@ function recordUnasked(session: Session, { question, settings }: Job, sink: Sink
 /** Never rejects. `place` names the batch line that the job came from. */
 export async function runJob(session: Session, job: Job, sink: Sink, place?: () => string): Promise<ExitStatus> {
   const { question, settings } = job;
+  if (settings.graphFile) emptyStaleFile(settings.graphFile);
   try {
     const servers = session.servers.known(settings) ?? (await session.servers.find(settings));
     const banner = job.banner && settings.cmd ? await bannerFor(session, job) : '';

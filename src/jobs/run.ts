@@ -1,5 +1,6 @@
 import { sleep } from '../net/clock.ts';
 import { EXIT } from '../system/exit-status.ts';
+import { emptyStaleFile } from '../system/files/stale-file.ts';
 import type { Host } from '../system/host.ts';
 import type { Ending, Output } from '../system/output.ts';
 import { runCommand } from './command.ts';
@@ -15,7 +16,17 @@ async function reportsNamedIn(argv: string[], host: Host, output: Output): Promi
   return new (await import('./reports.ts')).Reports(paths, host, output);
 }
 
+/** By the words alone, since the command may fail before it has made sense of them. */
+function emptyGraphsNamedIn(argv: string[]): void {
+  for (const word of argv) {
+    if (word.startsWith('%')) return;
+    const path = /^\+graph=(.+\.(?:svg|dot))$/is.exec(word)?.[1];
+    if (path) emptyStaleFile(path);
+  }
+}
+
 async function work(argv: string[], host: Host, output: Output): Promise<Ending> {
+  emptyGraphsNamedIn(argv);
   try {
     return { status: await runCommand(argv, host, output) };
   } catch (error) {

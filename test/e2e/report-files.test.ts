@@ -148,3 +148,14 @@ describe.skipIf(process.platform !== 'linux')('no earlier success is left standi
     expect((await ended).signal).toBe('SIGTERM');
   });
 });
+
+describe.skipIf(process.platform !== 'linux')('a command that fails before it asks', () => {
+  test.each([
+    'edig a.test +why +graph=g.dot +nonsense',
+    'edig a.test +validate +graph=g.dot +anchor=missing',
+    'echo a.test +validate +graph=g.dot +anchor=missing | edig -f -',
+  ])('leaves no earlier drawing: %s', async (script) => {
+    const { read, status } = await run(script, { 'g.dot': 'digraph {}' });
+    expect([status, read('g.dot')]).toEqual([1, '']);
+  });
+});
