@@ -59,6 +59,9 @@ async function afterPlainReply(journal: Journal, ask: Ask, plain: Exchanged): Pr
   if (SUSPECT_ERRORS.includes(rcode))
     return unsupported(`${NO_SUPPORT}, or not for this query: it answered ${rcodes.nameOf(rcode)}`);
   const isTruncated = hasFlag(message, 'tc');
+  // That is the shape of a page whose option was taken out on the way, and it would pass for an empty answer.
+  if (message.question.length === 0 && !isTruncated)
+    return { code: 'paging', message: 'the reply has neither a page nor a question' };
   const reason = `${NO_SUPPORT}${isTruncated ? ', or not for this query' : ''}: its reply has none`;
   if (pageFallback) {
     journal.notePaging('unsupported', reason);
