@@ -181,10 +181,22 @@ describe('a truncated reply', () => {
     expect(links('tcp')).toMatchObject([{ isOpen: false }]);
   });
 
-  test('is not fetched behind another while few connections are open, and those are used again', async () => {
-    const { tcp, clock, links } = gateway({ udp: truncates, tcp: answers });
-    for (let turn = 0; turn < 2; turn++) await clock.run(Promise.all(['a', 'b'].map((name) => tcp(query(name)))));
-    expect(links('tcp')).toHaveLength(2);
+  test.each([
+    [2, [1, 1]],
+    [8, Array(8).fill(1)],
+    [24, Array(8).fill(3)],
+    [8 * 16 + 1, [...Array(8).fill(16), 1]],
+  ])('is one of %i at once, which spread over a few connections that are used again', async (count, loads) => {
+    const { tcp, clock, links, sent } = gateway({
+      udp: truncates,
+      tcp: (wire) => sleep(clock, 100).then(() => answers(wire)),
+    });
+    const askAll = () =>
+      clock.run(Promise.all(Array.from({ length: count }, (_, index) => tcp(PLAIN, `127.0.1.${index}`))));
+    await askAll();
+    expect(links('tcp').map((link) => sent('tcp').filter(({ route }) => route === link.route).length)).toEqual(loads);
+    await askAll();
+    expect(links('tcp')).toHaveLength(loads.length);
   });
 
   test('is fetched from a server that closes after every answer', async () => {
@@ -268,14 +280,36 @@ describe('failover', () => {
   });
 
   test('an upstream that flaps does not fill the log', async () => {
-    const { ask, log, simulation } = gateway({});
+    const { ask, wait, log, simulation } = gateway({});
     for (let turn = 0; turn < 20; turn++) {
       simulation.stop('udp');
       await ask();
       simulation.serve('udp', answers);
       await ask();
+      await wait(2000);
     }
-    expect(log).toHaveLength(2);
+    expect(log).toHaveLength(6);
+    simulation.stop('udp');
+    await ask();
+    await wait(60_000);
+    expect(log.slice(6)).toEqual([`upstream ${SERVER}#53 is down: connection refused`]);
+  });
+
+  test('a first upstream that is always slow stays down, and delays no one', async () => {
+    const slow = (wire) => sleep(clock, 2500).then(() => answers(wire));
+    const { ask, wait, clock, log } = gateway([{ udp: slow }, { udp: answers }]);
+    await ask();
+    for (let turn = 0; turn < 12; turn++) {
+      await wait(900);
+      expect(await ask()).toMatchObject({ answer: [{}], ms: 20 });
+    }
+    expect(log).toEqual([`upstream ${SERVER}#53 is down: no reply for 1.2 s`]);
+  });
+
+  test('two slow upstreams still answer', async () => {
+    const udp = (wire) => sleep(clock, 2500).then(() => answers(wire));
+    const { ask, clock } = gateway([{ udp }, { udp }]);
+    for (let turn = 0; turn < 4; turn++) expect((await ask(WITH_DO)).answer).toHaveLength(1);
   });
 
   test('a health check needs no traffic', async () => {

@@ -2,8 +2,8 @@ import type { Clock } from '../../net/clock.ts';
 
 const FIRST_PROBE_MS = 400;
 const PROBE_GAP_MS = 1000;
-/** An upstream that comes and goes is not to fill the log. */
-const LOG_GAP_MS = 5000;
+/** An upstream that comes and goes is not to fill the log: after a few outages, one a minute is told. */
+const OUTAGES_LOGGED = { atOnce: 3, gapMs: 60_000 };
 
 export interface HealthHooks {
   /** Sends a query that a live upstream answers at once. */
@@ -24,7 +24,7 @@ export class Health {
   private silentSince: number | undefined;
   private cancelTimer: (() => void) | undefined;
   private isLoggedDown = false;
-  private loggedDownAt = Number.NEGATIVE_INFINITY;
+  private logsAgainAt = Number.NEGATIVE_INFINITY;
 
   constructor(clock: Clock, patienceMs: number, hooks: HealthHooks) {
     this.clock = clock;
@@ -51,9 +51,11 @@ export class Health {
   noteFailure(reason: string): void {
     this.noteQuery();
     this.downBecause = reason;
-    if (this.isLoggedDown || this.clock.now() - this.loggedDownAt < LOG_GAP_MS) return;
+    const now = this.clock.now();
+    if (this.isLoggedDown || now < this.logsAgainAt) return;
+    const { atOnce, gapMs } = OUTAGES_LOGGED;
     this.isLoggedDown = true;
-    this.loggedDownAt = this.clock.now();
+    this.logsAgainAt = Math.max(this.logsAgainAt, now - (atOnce - 1) * gapMs) + gapMs;
     this.hooks.log(`is down: ${reason}`);
   }
 

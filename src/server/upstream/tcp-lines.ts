@@ -55,17 +55,15 @@ export class TcpLines {
   private lineFor(proxy: ProxySettings | undefined): Line {
     const speaksFor = proxy?.ends ? `${proxy.ends.source.address} ${proxy.ends.destination.address}` : '';
     const isFull = this.open.size >= MAX_UPSTREAM_CONNECTIONS;
-    const usable = [...this.open].filter(
-      ([line, connection]) => line.takesQueries && connection.speaksFor === speaksFor,
-    );
-    const mayOpenMore = !isFull && usable.length < LINES_BEFORE_PIPELINING;
-    const found =
-      usable.find(([line]) => line.load === 0) ??
-      (mayOpenMore ? undefined : usable.find(([line]) => line.load < QUERIES_AT_ONCE)) ??
-      (isFull ? usable.sort(([a], [b]) => a.load - b.load)[0] : undefined);
-    if (found) {
-      found[1].usedAt = this.world.clock.now();
-      return found[0];
+    const usable = [...this.open]
+      .filter(([line, connection]) => line.takesQueries && connection.speaksFor === speaksFor)
+      .sort(([a], [b]) => a.load - b.load);
+    const [leastBusy] = usable;
+    const queriesAtOnce = usable.length < LINES_BEFORE_PIPELINING ? 1 : QUERIES_AT_ONCE;
+    if (leastBusy && (isFull || leastBusy[0].load < queriesAtOnce)) {
+      const [line, connection] = leastBusy;
+      connection.usedAt = this.world.clock.now();
+      return line;
     }
     if (isFull) this.makeRoom();
     return this.openLine(speaksFor, proxy);

@@ -23,7 +23,6 @@ export interface UpstreamSettings {
   warnsOfRecursion: boolean;
 }
 
-const PROBE_LIFE_MS = 5000;
 const WITHOUT_EDNS_MS = 60_000;
 /** Without RD or EDNS, so that any server has a reply at hand. */
 const ROOT_PROBE = outgoing({ name: ROOT, type: TYPE.NS, class: CLASS.IN }, 0, null);
@@ -157,7 +156,8 @@ export class Upstream {
         resolve();
       };
       const cancel = this.send(query, peer, { onReply: end, onError: end });
-      const cancelTimer = this.world.clock.setTimer(PROBE_LIFE_MS, end);
+      // A later reply would bring back an upstream that is still too slow.
+      const cancelTimer = this.world.clock.setTimer(this.settings.patienceMs, end);
       this.probes.add(end);
     });
   }
