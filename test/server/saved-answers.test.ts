@@ -63,7 +63,7 @@ function store() {
   let serial = 0;
   const save = (address, size) => {
     const answer = { head: Buffer.alloc(12), rest: Buffer.alloc(size, `${serial++} `), pageSize: 500, subject: '' };
-    return saved.save(answer, clients.at(address), 1);
+    return saved.save(answer, clients.at(address));
   };
   return { save, log, isKept: (cookie) => saved.find(cookie, '', 500) !== undefined };
 }
@@ -97,11 +97,15 @@ test('while edigd stops, a paged answer that has begun is finished, and no new o
   expect([await udp(paged(FIRST)), responder.saved.expectsFollowUps()]).toEqual([[], true]);
   clock.time += 1000;
   expect(responder.saved.expectsFollowUps()).toBe(false);
-  for (const [page, expectsMore] of [
-    [1, true],
-    [2, false],
-  ]) {
+  // The last page goes twice, as if it had been lost.
+  for (const page of [1, 2, 2]) {
     expect(pageIn((await udp(followUp(first, page)))[0]).page).toBe(page);
-    expect(responder.saved.expectsFollowUps()).toBe(expectsMore);
+    expect(responder.saved.expectsFollowUps()).toBe(true);
   }
+});
+
+test('an answer of one page does not keep edigd from stopping', async () => {
+  const { udp, responder } = server();
+  expect(pageIn((await udp(paged(FIRST, 'www.example')))[0]).page).toBe(0);
+  expect(responder.saved.expectsFollowUps()).toBe(false);
 });

@@ -83,7 +83,7 @@ export class PageService {
       return [plain];
     }
     const count = allSent ? pages : 1;
-    const cookie = pageCookies ? this.saved.save(answer, client, count) : null;
+    const cookie = pageCookies ? this.saved.save(answer, client) : null;
     const sent = pagesIn({ first: 0, count });
     return sent.map((page) => this.packet(query, answer, { allSent, key: request.key, cookie, page }));
   }
@@ -98,7 +98,6 @@ export class PageService {
     }
     // A forwarder may change its address between packets, but then the cookie proves nothing.
     if (answer.client.address !== client.address && !maySend(1)) return undefined;
-    answer.pagesSent = Math.max(answer.pagesSent, page + 1);
     return [this.packet(query, answer, { allSent: false, key, cookie, page })];
   }
 

@@ -7,7 +7,7 @@ import type { Cap, Monitor } from '../monitor.ts';
 import type { Client } from '../peer.ts';
 
 const COOKIE_LIFE_MS = { unused: 5000, most: 60_000 };
-/** A client that has not asked for its next page by then is not waited for when edigd stops. */
+/** A client that has asked for no page by then is not waited for when edigd stops. */
 const FOLLOW_UP_PAUSE_MS = 1000;
 export const MAX_COOKIES = 10_000;
 export const MAX_SAVED_BYTES: number = 16 * 2 ** 20;
@@ -24,8 +24,6 @@ export interface PagedAnswer {
 export interface SavedAnswer extends PagedAnswer {
   /** Only this client was told the cookie, so a follow-up from it proves its address. */
   client: Client;
-  /** One past the highest page that went out. */
-  pagesSent: number;
 }
 
 /** The `rest` of all the answers that have the same one. */
@@ -95,7 +93,7 @@ export class SavedAnswers {
   }
 
   /** Gives the cookie. A client that asks again at once gets the same one, and so takes up no more room. */
-  save(answer: PagedAnswer, client: Client, pagesSent: number): number {
+  save(answer: PagedAnswer, client: Client): number {
     this.expire();
     const now = this.clock.now();
     const copy = this.copyOf(answer.rest);
@@ -104,7 +102,7 @@ export class SavedAnswers {
     const earlier = this.byRequest.get(request);
     const isRecent = earlier && now - earlier.savedAt < COOKIE_LIFE_MS.unused;
     if (isRecent && earlier.copy === copy && sameButForId(earlier.head, head)) {
-      this.renew(Object.assign(earlier, { head, pagesSent }));
+      this.renew(Object.assign(earlier, { head }));
       return earlier.cookie;
     }
     let cookie = this.random.u32();
@@ -116,7 +114,6 @@ export class SavedAnswers {
       pageSize,
       subject,
       client,
-      pagesSent,
       cookie,
       request,
       copy,
@@ -136,10 +133,10 @@ export class SavedAnswers {
     return entry;
   }
 
-  /** Whether a client is in the middle of an answer. */
+  /** Whether a client may be in the middle of an answer. One that was sent every page may have lost some. */
   expectsFollowUps(): boolean {
     const since = this.clock.now() - FOLLOW_UP_PAUSE_MS;
-    return [...this.entries.values()].some((entry) => entry.usedAt > since && entry.pagesSent < pageCountOf(entry));
+    return [...this.entries.values()].some((entry) => entry.usedAt > since && pageCountOf(entry) > 1);
   }
 
   private copyOf(bytes: Buffer): Copy {

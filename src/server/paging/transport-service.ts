@@ -86,7 +86,7 @@ export class TransportService {
       subject: subjectOf(payload),
     };
     const pages = this.burstOf([{ first: 0, count: Math.min(count, pageCountOf(answer)) }], client);
-    return this.packets(queryId, this.saved.save(answer, client, pages.length), answer, pages);
+    return this.packets(queryId, this.saved.save(answer, client), answer, pages);
   }
 
   private followUp({ queryId, cookie, payload, pageSize, ranges }: PacketOf<'follow-up'>, client: Client): Buffer[] {
@@ -95,9 +95,7 @@ export class TransportService {
       this.traffic.missedFollowUps.transport.value++;
       return errorPacket(queryId, TRANSPORT_ERROR.badCookie);
     }
-    const pages = this.burstOf(ranges, client);
-    answer.pagesSent = Math.max(answer.pagesSent, ...pages.map((page) => page + 1));
-    return this.packets(queryId, cookie, answer, pages);
+    return this.packets(queryId, cookie, answer, this.burstOf(ranges, client));
   }
 
   /** Those of the pages asked for that go out now. */
