@@ -80,6 +80,8 @@ export class Responder {
     const maySend = (replies: number): boolean => isProven || this.rateLimit.allows(client, replies);
     const room = Math.min(offeredSize(query), this.config.maxUdpSize);
     let answer = refusal ?? (option && !request ? emptyAnswer(RCODE.FORMERR) : undefined);
+    // An error is no larger than its query, unless it explains itself.
+    if (answer && answer.options.length > 0 && !maySend(1)) answer = TRUNCATED;
     if (!answer && request) {
       const pages = await this.inPages(query, request, peer, maySend);
       if (pages) return pages;

@@ -108,3 +108,12 @@ describe('DNS cookies', () => {
   test('a client that is not limited is given none', async () =>
     expect(await server().udp(FRESH)).toMatchObject([{ edns: { options: [] } }]));
 });
+
+test('an error counts only if it can be larger than its query', async () => {
+  const transfer = query('example', 'AXFR', { edns: edns() });
+  expect(await fullReplies(limitedTo(2).udp, 5, transfer)).toBe(2);
+  const { udp } = limitedTo(2);
+  const shortOption = paged('00');
+  expect(await fullReplies(udp, 5, shortOption)).toBe(5);
+  expect((await udp(shortOption))[0].wire.length).toBeLessThanOrEqual(shortOption.length);
+});
