@@ -4,6 +4,7 @@ import type { Endpoint } from '../net/route.ts';
 import type { ServerConfig } from './config.ts';
 import { faultyPath, hasTcp, withEdnsFaults } from './faults.ts';
 import { covers, isWildcard } from './listeners/addresses.ts';
+import { Inbox } from './listeners/inbox.ts';
 import { explained, type Listener } from './listeners/listener.ts';
 import { TcpServer } from './listeners/tcp.ts';
 import { UdpListener, type UdpService } from './listeners/udp.ts';
@@ -26,7 +27,7 @@ export interface RunningServer {
 /** A free UDP port may be taken for TCP, or on another address. */
 const FREE_PORT_TRIES = 10;
 /** Longer than any query waits for an upstream. */
-const DRAIN_MS = { most: 10_000, step: 10 };
+const DRAIN_MS = { most: 10_000, backlog: 2000, step: 10 };
 
 class Server implements RunningServer {
   private readonly config: ServerConfig;
@@ -34,9 +35,11 @@ class Server implements RunningServer {
   private readonly world: World;
   private readonly onBug: (error: unknown) => void;
   private readonly clients: Clients;
+  private readonly inbox: Inbox;
   private readonly responder: Responder;
   private readonly tcp: TcpServer;
   private readonly listeners: Record<'udp' | 'tcp', Listener[]> = { udp: [], tcp: [] };
+  private readonly logStray: (client: string) => void;
   private inFlight = 0;
 
   constructor(config: ServerConfig, source: AnswerSource, world: World, onBug: Server['onBug'], monitor: Monitor) {
@@ -45,6 +48,13 @@ class Server implements RunningServer {
     this.world = world;
     this.onBug = onBug;
     this.clients = new Clients(config.allow);
+    const log = monitor.sparingLog();
+    this.logStray = (client) =>
+      log(
+        () =>
+          `${client} asked an address that no interface has; only with its own --listen can it be the reply's source`,
+      );
+    this.inbox = new Inbox(monitor);
     this.responder = new Responder(this.config, source, world, monitor);
     const handler = this.guarded(withEdnsFaults(this.responder.overTcp, config.faults));
     this.tcp = new TcpServer(
@@ -79,14 +89,17 @@ class Server implements RunningServer {
   async drain(): Promise<void> {
     const { responder, tcp } = this;
     const { clock } = this.world;
-    const deadline = clock.now() + DRAIN_MS.most;
+    const startedAt = clock.now();
+    const waitWhile = async (isBusy: () => boolean, mostMs: number): Promise<void> => {
+      do await sleep(clock, DRAIN_MS.step);
+      while (isBusy() && clock.now() - startedAt < mostMs);
+    };
     // What has reached the sockets is in flight too.
-    await sleep(clock, DRAIN_MS.step);
+    await waitWhile(() => !this.inbox.isEmpty, DRAIN_MS.backlog);
     responder.takesQueries = false;
     this.closeListeners('tcp');
     tcp.finish();
-    while ((this.inFlight > 0 || !tcp.isIdle || responder.saved.expectsFollowUps()) && clock.now() < deadline)
-      await sleep(clock, DRAIN_MS.step);
+    await waitWhile(() => this.inFlight > 0 || !tcp.isIdle || responder.saved.expectsFollowUps(), DRAIN_MS.most);
   }
 
   close(): void {
@@ -121,10 +134,10 @@ class Server implements RunningServer {
   private openUdp(port: number, purpose: 'UDP' | 'DNS Transport', handler: Handler): Promise<number> {
     const { listen, faults } = this.config;
     const path = faultyPath(faults, this.world.clock, purpose === 'UDP');
-    const service: UdpService = { handler: this.guarded(handler), path, clients: this.clients };
+    const service: UdpService = { handler: this.guarded(handler), path, clients: this.clients, inbox: this.inbox };
     return this.openEach('udp', port, purpose, ({ address, port }) =>
       isWildcard(address)
-        ? new WildcardListener(address, [listen].flat(), service).bind(port)
+        ? new WildcardListener(address, [listen].flat(), service, this.logStray).bind(port)
         : new UdpListener(address, service).serve().bind(port),
     );
   }

@@ -7,12 +7,14 @@ const flipping = (bit) => (packet, at) => Buffer.from(packet).fill(packet[at] ^ 
 
 async function recordsAfter(damage, pageQuestion) {
   let isFirst = true;
-  const wrap = (answer) => async (wire, ...rest) => {
-    const packets = await answer(wire, ...rest);
-    if (!isFirst) return packets;
-    isFirst = false;
-    return packets.map(damage);
-  };
+  const wrap =
+    (answer) =>
+    async (wire, ...rest) => {
+      const packets = await answer(wire, ...rest);
+      if (!isFirst) return packets;
+      isFirst = false;
+      return packets.map(damage);
+    };
   const simulation = new Simulation().edigd({ pageQuestion }, { wrap });
   return (await simulation.lookup('big.example', 'TXT', { paging: 'page' })).reply?.message.answer.length;
 }

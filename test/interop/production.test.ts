@@ -23,7 +23,7 @@ describe.skipIf(!canIsolate)('on a wildcard', () => {
   test.each([
     ['--listen 0.0.0.0', '127.0.0.1', '192.0.2.2', '192.0.2.3'],
     ['--listen ::', '::1', '2001:db8::2', '2001:db8::3'],
-    ['--listen :: --listen 0.0.0.0 --listen 127.0.0.9', '127.0.0.1', '127.0.0.9', '192.0.2.3'],
+    ['--listen :: --listen 0.0.0.0 --listen 127.9.9.9', '127.0.0.1', '127.9.9.9', '192.0.2.3'],
   ])('%s replies from the address that was asked, even a new one', async (listen, client, early, late) => {
     const { run, start, json } = await host();
     const add = (address) => run('ip', `address add ${address} dev lo ${address.includes(':') ? 'nodad' : ''}`);
@@ -35,6 +35,17 @@ describe.skipIf(!canIsolate)('on a wildcard', () => {
     await add(late);
     expect(await ask(late)).toEqual(ANSWERED);
   });
+
+  test.each(['0.0.0.0', '::'])(
+    '%s replies from 127.0.0.9, and logs a query to an address that it cannot know',
+    async (listen) => {
+      const { run, start, json } = await host();
+      const { waitFor } = await start('edigd', `--port 53 --listen ${listen}`);
+      expect((await json(`@127.0.0.9 +tries=1 +nopagefallback ${everyWay}`)).map(summary)).toEqual(ANSWERED);
+      await run('edig', '@127.9.9.9 www.example +tries=1 +timeout=1');
+      expect((await waitFor(/.*\n/, 'stderr'))[0]).toMatch(/127\.0\.0\.1 asked an address .* --listen/);
+    },
+  );
 
   test('a second edigd cannot take a port of the first', async () => {
     const { run, start } = await host();

@@ -75,6 +75,7 @@ export class FairShare<T> {
   private readonly shares = new Map<string, Share<T>>();
   /** By the bit length of their weight, so that finding a heavy share needs no search. */
   private readonly tiers = Array.from({ length: 33 }, () => new Set<Share<T>>());
+  private round: Iterator<Share<T>, undefined> | undefined;
 
   hold(owner: string, item: T, weight = 1): Holding<T> {
     let share = this.shares.get(owner);
@@ -99,6 +100,16 @@ export class FairShare<T> {
     let holding = heaviest.oldest;
     while (holding && holding.weight < small) holding = holding.newer;
     return holding?.item;
+  }
+
+  /** Each owner's oldest item, one owner after another. */
+  nextInTurn(): T | undefined {
+    let share = this.round?.next().value;
+    if (!share) {
+      this.round = this.shares.values();
+      share = this.round.next().value;
+    }
+    return share?.oldest?.item;
   }
 
   private readonly onRelease = (share: Share<T>, weight: number): void => {

@@ -1,4 +1,4 @@
-import { networkInterfaces } from 'node:os';
+import { networkInterfaces, platform } from 'node:os';
 import { addressToText, familyOf, parseAddress } from '../../codec/address.ts';
 import { unmapped } from '../guards/access.ts';
 
@@ -16,6 +16,10 @@ export function canonical(address: string): string {
   const bytes = parseAddress(address);
   return bytes ? unmapped(addressToText(bytes)) + (/%.*/.exec(address)?.[0] ?? '') : address;
 }
+
+/** Linux answers on all of 127/8 and lists only 127.0.0.1. These are the ones that people use. */
+export const UNLISTED_LOOPBACK: string[] =
+  platform() === 'linux' ? Array.from({ length: 254 }, (_, index) => `127.0.0.${index + 1}`) : [];
 
 /** Empty where the system will not say, as in some sandboxes. */
 export function interfaceAddresses(): string[] {

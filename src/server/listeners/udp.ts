@@ -3,13 +3,15 @@ import { once } from 'node:events';
 import { familyOf } from '../../codec/address.ts';
 import type { Endpoint } from '../../net/route.ts';
 import type { Path } from '../faults.ts';
-import type { Clients, Handler } from '../peer.ts';
+import type { Client, Clients, Handler } from '../peer.ts';
+import type { Inbox } from './inbox.ts';
 import type { Listener } from './listener.ts';
 
 export interface UdpService {
   handler: Handler;
   path: Path;
   clients: Clients;
+  inbox: Inbox;
 }
 
 interface Reply extends Endpoint {
@@ -71,16 +73,20 @@ export class UdpListener implements Listener {
   }
 
   serve(): this {
-    this.socket.on('message', (wire, source) => void this.answer(wire, source));
+    this.socket.on('message', (wire, source) => this.receive(wire, source));
     return this;
   }
 
-  async answer(wire: Buffer, { address, port }: Endpoint): Promise<void> {
+  receive(wire: Buffer, source: Endpoint): void {
     // Port 0 can only be forged, and cannot be sent to.
-    if (port === 0) return;
+    if (source.port === 0) return;
+    const client = this.service.clients.at(source.address);
+    this.service.inbox.add(client, wire.length, () => void this.answer(wire, source, client));
+  }
+
+  private async answer(wire: Buffer, { address, port }: Endpoint, client: Client): Promise<void> {
     const { local } = this;
-    const { handler, path, clients } = this.service;
-    const client = clients.at(address);
+    const { handler, path } = this.service;
     const to = familyOf(local.address) === 4 ? client.address : address;
     const send = (packet: Buffer): void => this.sendSoon({ packet, port, address: to });
     for (const packet of await handler(wire, { client, port, local })) path(packet, client.address, send);

@@ -1,7 +1,7 @@
 import { familyOf } from '../../codec/address.ts';
 import type { Endpoint } from '../../net/route.ts';
 import { unmapped } from '../guards/access.ts';
-import { covers, interfaceAddresses, isWildcard } from './addresses.ts';
+import { covers, interfaceAddresses, isWildcard, UNLISTED_LOOPBACK } from './addresses.ts';
 import type { Listener } from './listener.ts';
 import { UdpListener, type UdpService } from './udp.ts';
 
@@ -15,16 +15,18 @@ export class WildcardListener implements Listener {
   private readonly wildcard: string;
   private readonly named: string[];
   private readonly service: UdpService;
+  private readonly onStray: (client: string) => void;
   private readonly rest: UdpListener;
   private readonly byAddress = new Map<string, UdpListener>();
   private timer: NodeJS.Timeout | undefined;
   private scannedAt = 0;
   private lastScan: Promise<string[]> = Promise.resolve([]);
 
-  /** `named` are addresses to bind even if no interface has them. */
-  constructor(wildcard: string, named: string[], service: UdpService) {
+  /** `named` are addresses to bind even if no interface has them. `onStray` hears of a query to any other. */
+  constructor(wildcard: string, named: string[], service: UdpService, onStray: WildcardListener['onStray']) {
     this.wildcard = wildcard;
-    this.named = named;
+    this.named = [...named, ...UNLISTED_LOOPBACK];
+    this.onStray = onStray;
     this.service = service;
     this.rest = new UdpListener(wildcard, service, true);
   }
@@ -63,20 +65,21 @@ export class WildcardListener implements Listener {
     const family = familyOf(unmapped(source.address));
     const gained = (await (mayScan ? this.scan() : this.lastScan)).filter((address) => familyOf(address) === family);
     const listener = gained.length === 1 ? this.byAddress.get(gained[0] as string) : undefined;
-    await (listener ?? this.rest).answer(wire, source);
+    if (!listener) this.onStray(unmapped(source.address));
+    (listener ?? this.rest).receive(wire, source);
   }
 
   /** Follows the host's addresses, and gives the new ones. */
   private scan(): Promise<string[]> {
-    const wanted = [...new Set([...this.named, ...interfaceAddresses()])].filter(
-      (address) => covers(this.wildcard, address) && !isWildcard(address),
-    );
+    const wanted = new Set([...this.named, ...interfaceAddresses()]);
     for (const [address, listener] of this.byAddress) {
-      if (wanted.includes(address)) continue;
+      if (wanted.has(address)) continue;
       listener.close();
       this.byAddress.delete(address);
     }
-    const gained = wanted.filter((address) => !this.byAddress.has(address));
+    const gained = [...wanted].filter(
+      (address) => !this.byAddress.has(address) && covers(this.wildcard, address) && !isWildcard(address),
+    );
     this.scannedAt = performance.now();
     this.lastScan = Promise.all(gained.map((address) => this.add(address))).then(() =>
       gained.filter((address) => this.byAddress.has(address)),
