@@ -110,6 +110,16 @@ test.each([
   expect(proxyHeader(route.proxy, carrier)).toEqual(hex(`0d0a0d0a000d0a 'QUIT' 0a ${rest}`));
 });
 
+test.each([
+  ['+proxy', 'LOCAL'],
+  ['+proxy=192.0.2.1-192.0.2.2', 'source: 192.0.2.1#0, destination: 192.0.2.2#53'],
+])('%s is shown among the statistics', async (word, text) => {
+  const simulation = new Simulation().serve('tcp', (wire) => [reply(wire)]);
+  expect((await runEdig(simulation, `a.test +tcp ${word}`)).stdout).toContain(
+    `(TCP)\n;; CLIENT PROXY HEADER: ${text}\n;; WHEN`,
+  );
+});
+
 test.each(['192.0.2.1', '192.0.2.1-::1', 'a-b', '192.0.2.1#70000-192.0.2.2'])('+proxy=%s is refused', async (value) => {
   expect((await runEdig(answering(), `a.test +proxy=${value}`)).status).toBe(1);
 });

@@ -4,7 +4,7 @@ import type { ResourceRecord } from '../../codec/record.ts';
 import { plural, withoutControls } from '../../codec/text.ts';
 import type { Reply } from '../../engine/result.ts';
 import type { TransferProgress } from '../../engine/transfer.ts';
-import { endpointText, type Route } from '../../net/route.ts';
+import { endpointText, type ProxySettings, type Route } from '../../net/route.ts';
 import type { DisplaySettings } from '../display.ts';
 import type { RecordPrinter } from './records.ts';
 
@@ -52,6 +52,11 @@ function elapsed({ roundTripMs }: Reply, { microseconds }: DisplaySettings): str
   return microseconds ? `${Math.floor(roundTripMs * 1000)} us` : `${Math.floor(roundTripMs)} ms`;
 }
 
+function proxyLine({ ends }: ProxySettings): string {
+  const text = ends ? `source: ${endpointText(ends.source)}, destination: ${endpointText(ends.destination)}` : 'LOCAL';
+  return `;; CLIENT PROXY HEADER: ${text}\n`;
+}
+
 export function statsText(reply: Reply, display: DisplaySettings, now: LocalTime, transfer?: TransferProgress): string {
   const { protocol, route } = reply;
   const method = protocol.startsWith('http') && route.http?.method === 'GET' ? '-GET' : '';
@@ -61,6 +66,7 @@ export function statsText(reply: Reply, display: DisplaySettings, now: LocalTime
   return (
     `;; Query time: ${elapsed(reply, display)}ec\n` +
     `;; SERVER: ${serverText(route)} (${protocol.toUpperCase()}${method})\n` +
+    (route.proxy ? proxyLine(route.proxy) : '') +
     `;; WHEN: ${whenText(now)}\n` +
     `;; ${size}\n`
   );
