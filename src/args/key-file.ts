@@ -9,6 +9,7 @@ import { LINE_END, readOptionalTextFile, readTextFile } from '../system/files/te
 type SigningKeys = Pick<MessageSettings, 'tsigKey' | 'sig0Key'>;
 
 const LEXEME = /"[^"]*"|\/\*.*?(?:\*\/|$)|(?:#|\/\/)[^\r\n]*|[{};]|[^\s{};"]+/gs;
+const SECTION_HEAD = /^[\w-]{1,64}:[ \t]*(?:#.*)?$/m;
 /** The algorithm numbers that dnssec-keygen gave to HMAC keys. */
 const LEGACY_ALGORITHMS: Record<string, string> = {
   157: 'md5',
@@ -62,7 +63,9 @@ function labelled(text: string, label: string): string[] {
 /** The key section of Knot's or NSD's configuration, as `keymgr -t` writes it. */
 function keySection(text: string): TsigKey | undefined {
   const [secret, ...others] = labelled(text, 'secret');
-  const [[name], [algorithm = '']] = [labelled(text, 'id|name'), labelled(text, 'algorithm')];
+  // Remotes, zones and access lists have ids and names too.
+  const section = text.split(SECTION_HEAD).find((part) => labelled(part, 'secret').length > 0) ?? '';
+  const [[name], [algorithm = '']] = [labelled(section, 'id|name'), labelled(section, 'algorithm')];
   if (!secret || !name) return undefined;
   if (others.length > 0) throw tooManyKeys(others.length + 1);
   return makeTsigKey(algorithm.replace(/^(?!hmac)/i, 'hmac-'), name, secret);

@@ -16,6 +16,7 @@ const FILES = {
   [`${STEM}.private`]: `Private-key-format: v1.3\r\nAlgorithm: 163 (HMAC_SHA256)\r\nKey: ${SECRET}\r\nBits: AAA=\r\n`,
   line: `# for kdig\n hmac-sha256:key:${SECRET}\r\n\r\n`,
   knot: `# hmac-sha256:key:${SECRET}\nkey:\n  - id: key\n    algorithm: hmac-sha256\n    secret: ${SECRET}\n`,
+  whole: `remote:\r\n  - id: other\r\nkey: # ours\r\n  - id: key\r\n    algorithm: hmac-sha256\r\n    secret: ${SECRET}\r\n`,
   nsd: `key:\n\tname: "key."\n\talgorithm: sha256\n\tsecret: "${SECRET}"\n`,
 };
 
