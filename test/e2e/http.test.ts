@@ -82,6 +82,7 @@ describe.each([
     createHttp1,
     [
       ...ENDINGS,
+      ['long headers', ({ send }) => send(200, '', { x: 'x'.repeat(40_000) }), 'cannot be read: Header overflow'],
       [
         'a cut connection',
         ({ response, connection }) => response.writeHead(200, DNS_TYPE).write('abc', () => connection.destroy()),

@@ -21,7 +21,7 @@ function oneAtATime(answers, isOpen = true) {
       start(wire, stream) {
         isBusy = true;
         asked.push(firstLabel(wire));
-        if (answers(firstLabel(wire)))
+        if (answers(asked.length))
           clock.setTimer(1, () => {
             stream.onMessage(reply(wire));
             isBusy = false;
@@ -37,18 +37,12 @@ function oneAtATime(answers, isOpen = true) {
 
 const BATCH = `@${SERVER} +https +keepopen +tries=1 +json -f -`;
 
-test.each([[['stuck.test']], [['good.test', 'stuck.test']]])(
-  'after %s, the queries behind keep their try',
-  async (first) => {
-    const { simulation } = oneAtATime((label) => label !== 'stuck');
-    const { stdout } = await runEdig(simulation, BATCH, { stdin: batchOf(5, ...first) });
-    const failed = jsonLines(stdout).filter(({ error }) => error);
-    expect([jsonLines(stdout).length, failed.map(({ query }) => query.name)]).toEqual([
-      5 + first.length,
-      ['stuck.test.'],
-    ]);
-  },
-);
+test.each([1, 3])('when query %i is never answered, those behind it keep their try', async (stuck) => {
+  const { simulation, asked } = oneAtATime((nth) => nth !== stuck);
+  const results = jsonLines((await runEdig(simulation, BATCH, { stdin: batchOf(6) })).stdout);
+  const failed = results.filter(({ error }) => error).map(({ query }) => query.name);
+  expect([results.length, failed]).toEqual([6, [`${asked[stuck - 1]}.test.`]]);
+});
 
 test('a server that never answers gets each query once, and they wait side by side', async () => {
   const { simulation, asked } = oneAtATime(() => false);

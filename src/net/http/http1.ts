@@ -68,8 +68,9 @@ export class Http1Carrier implements Carrier {
       });
       reader.onHeaders(response.statusCode ?? 0, response.headers);
     });
-    sent.on('error', ({ code }: NodeJS.ErrnoException) => {
-      if (code?.startsWith('HPE_')) listener.onError(NOT_HTTP);
+    sent.on('error', ({ code, reason }: NodeJS.ErrnoException & { reason?: string }) => {
+      if (code === 'HPE_INVALID_CONSTANT') listener.onError(NOT_HTTP);
+      else if (code?.startsWith('HPE_')) reader.fail(`the HTTP response cannot be read: ${reason ?? code}`);
       // A kept connection may have been closed just as the request left (RFC 9112 §9.3.1).
       else listener.onError(sent.reusedSocket ? NOT_TAKEN : END_OF_FILE);
     });
