@@ -5,6 +5,7 @@ import { domainToASCII } from 'node:url';
 import { parseAddress } from '../codec/address.ts';
 import type { LinkError } from './network.ts';
 import type { Route, TlsSettings } from './route.ts';
+import { isWeaklySigned } from './weak-signature.ts';
 
 const LONGEST_NAME_LIST = 200;
 const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
@@ -80,6 +81,16 @@ function pinError(leaf: X509Certificate, sent: X509Certificate[], tls: TlsSettin
   return certificateError('WRONG_PIN', `its key has the pin ${pinOf(leaf)}, which +tls-pin does not give`);
 }
 
+/** OpenSSL refuses these itself, but quiche does not. A root is trusted for its key, however it was signed. */
+function digestError(chain: X509Certificate[], tls: TlsSettings): LinkError | undefined {
+  const isRoot = (sent: X509Certificate): boolean =>
+    sent.verify(sent.publicKey) ||
+    rootsOf(tls).some((root) => root.subject === sent.subject && pinOf(root) === pinOf(sent));
+  return chain.some((sent) => isWeaklySigned(sent) && !isRoot(sent))
+    ? certificateError('WEAK_DIGEST', 'it, or a certificate above it, is signed with a weak digest such as SHA-1')
+    : undefined;
+}
+
 /** `readChain` gives the server's own certificate first. */
 export function identityError(route: Route, readChain: () => X509Certificate[]): LinkError | undefined {
   const { tls } = route;
@@ -87,7 +98,8 @@ export function identityError(route: Route, readChain: () => X509Certificate[]):
   try {
     const [leaf, ...others] = readChain();
     if (!leaf) return certificateError('NO_CERTIFICATE', 'the server sent none');
-    return (tls.verify ? nameError(leaf, nameToCheck(route)) : undefined) ?? pinError(leaf, others, tls);
+    const error = tls.verify ? (nameError(leaf, nameToCheck(route)) ?? digestError([leaf, ...others], tls)) : undefined;
+    return error ?? pinError(leaf, others, tls);
   } catch {
     return certificateError('UNREADABLE', 'it cannot be read');
   }

@@ -51,10 +51,7 @@ const CHAIN_FAULTS: Record<string, [code: string, reason: string]> = {
   CERT_NOT_YET_VALID: ['EXPIRED', 'it is not valid yet'],
   CERT_SIGNATURE_FAILURE: ['UNTRUSTED', 'its signature is wrong'],
   INVALID_PURPOSE: ['PURPOSE', 'it is not meant for a TLS server, or its signer is not meant to sign'],
-  UNSPECIFIED: [
-    'INVALID',
-    'its chain breaks a rule, such as a name constraint, a critical extension or a least key size',
-  ],
+  UNSPECIFIED: ['INVALID', 'its chain breaks a rule: it may have a weak key or digest, or an unmet constraint'],
 };
 
 export function handshakeError(code: string, reason: string): LinkError {

@@ -45,6 +45,7 @@ const FLAWS = [
     (issuer) => certificate({ issuer, extension: 'extendedKeyUsage=clientAuth' }),
     'not meant for a TLS server',
   ],
+  ['is signed with SHA-1', (issuer) => certificate({ issuer, digest: 'sha1' }), 'weak'],
   ['signs itself', () => certificate(), 'self-signed'],
   ['has its address as a name', (issuer) => certificate({ issuer, names: 'DNS:127.0.0.1' }), 'as a DNS name'],
   [
@@ -83,7 +84,7 @@ describe.skipIf(lacks('openssl'))('certificates', () => {
   describe.each(SERVERS)('over %s', (_, scheme, serve) => {
     /** What each line of options comes to: the protocol that answered, or the error. */
     async function outcomes(identity, lines) {
-      const server = await serve(identity);
+      const server = await serve({ ...identity, ciphers: 'DEFAULT@SECLEVEL=0' });
       const input = lines
         .map(
           (line) =>
@@ -142,6 +143,11 @@ describe.skipIf(lacks('openssl'))('certificates', () => {
       const both = join(scratch({ both: stranger.cert + root.cert }), 'both');
       const lines = [root, stranger].map(({ pin }) => `URL +tls-ca=${both} +tls-pin=${pin}`);
       expect((await outcomes(leaf, lines)).results).toEqual([scheme, expect.stringContaining('its key has the pin')]);
+    });
+
+    test("a root's own signature may be weak", async () => {
+      const old = await certificate({ subject: 'old', names: '', isCa: true, digest: 'sha1' });
+      expect((await outcomes(await below(old), [`URL +tls-ca=${old.certFile}`])).results).toEqual([scheme]);
     });
 
     test('a common name does not count', async () => {

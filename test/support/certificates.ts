@@ -20,6 +20,7 @@ export async function certificate({
   keyType = 'ec',
   extension = '',
   isExpired = false,
+  digest = 'sha256',
 } = {}) {
   const folder = scratch();
   const [certFile, keyFile] = [join(folder, 'cert.pem'), join(folder, 'key.pem')];
@@ -29,6 +30,7 @@ export async function certificate({
     ...['-newkey', keyType, ...(keyType === 'ec' ? ['-pkeyopt', 'ec_paramgen_curve:P-256'] : [])],
     ...['-addext', `basicConstraints=critical,CA:${isCa}`],
     ...(names ? ['-addext', `subjectAltName=${names}`] : []),
+    ...(keyType === 'ec' ? [`-${digest}`] : []),
     ...(extension ? ['-addext', extension] : []),
     ...(isExpired ? ['-addext', 'authorityKeyIdentifier=none'] : signer),
   ]);
