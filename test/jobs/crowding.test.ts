@@ -67,11 +67,16 @@ describe('a server that answers in turn answers the batch', () => {
     expect(stderr).toMatch(/^;; Warning, 192\.0\.2\.53#53 .* asking fewer at once\n$/);
   });
 
-  test('one that drops every other reply past 60 a second', async () => {
-    let count = 0;
-    const simulation = rateLimited(60, (wire) => (++count % 2 === 0 ? [reply(wire)] : []));
-    const { status, stdout, stderr } = await batch(simulation, nameList(400));
-    expect([status, stdout, stderr.includes('fewer')]).toEqual([0, '192.0.2.1\n'.repeat(400), true]);
+  test('one that drops the first try of many lookups, and every try of one', async () => {
+    const tries = new Map();
+    const simulation = new Simulation().serve('udp', (wire) => {
+      const label = wire.toString('latin1', 13, 13 + wire[12]);
+      tries.set(label, (tries.get(label) ?? 0) + 1);
+      const dropped = label === 'h20' ? 3 : Number(/[05]$/.test(label));
+      return tries.get(label) > dropped ? [reply(wire)] : [];
+    });
+    const { status, stdout, stderr } = await batch(simulation, nameList(40));
+    expect([status, stdout, stderr.includes('fewer')]).toEqual([0, '192.0.2.1\n'.repeat(40), true]);
   });
 });
 
