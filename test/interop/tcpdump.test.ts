@@ -45,9 +45,10 @@ describe.skipIf(!canCapture)('a healthy capture', () => {
   );
 
   test('through a filter on ports has no error, and is told of the filter', async () =>
-    expect(await findingsIn(`${folder}/filtered`)).toMatchObject(
-      Array(2).fill({ severity: 'warning', message: expect.stringContaining('capture by host') }),
-    ));
+    expect(await read(`${folder}/filtered`, '+why +short')).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(/^warning large-answer-lost 127.0.0.1 .*capture by host/),
+    }));
 
   test.skipIf(lacks('mergecap', 'tshark'))(
     'as pcapng of two interfaces gives the frames that tshark finds',

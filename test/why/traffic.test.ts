@@ -341,6 +341,7 @@ const CHANCE = 'One lost packet';
 const fallBack = (at) => [...ask(at, { size: 1232 }), ...ask(at + 1000, { answer: reply })];
 test.each([
   ['large-answer-lost', 'filter', [loneFragment(0), later()]],
+  ['large-answer-lost', 'filter', [times(10, (n) => loneFragment(n * 1000, { name: `n${n % 9}.test` }))]],
   ['large-answer-lost', 'filter', [times(3, (n) => loneFragment(n * 20, { name: `n${n}.test` }))]],
   ['large-answer-lost', CHANCE, [loneFragment(0, { answer: (wire) => largeReply(wire, 2000) }), tc(1000)]],
   ['large-answer-lost', CHANCE, [stepDown(0), overTcp(1020, large)]],

@@ -16,7 +16,8 @@ interface Connection {
   toClient?: Stream;
   /** `over` once it has no more to show of whether the server can be reached. */
   state: 'asked' | 'accepted' | 'over';
-  isClosed?: boolean;
+  /** By the file's own time, which goes back where two recordings of one connection were joined. */
+  closedAt?: number | null;
 }
 
 function end({ toServer, toClient }: Connection): void {
@@ -43,7 +44,8 @@ export class Connections {
     const sequence = (segment.sequence + Number(isSyn)) >>> 0;
 
     let connection = this.table.get(key);
-    if (isSyn && connection?.[forth] && (connection.isClosed || connection[forth].origin !== sequence)) {
+    const isAfterClose = (stamp.time ?? 0) > (connection?.closedAt ?? Number.POSITIVE_INFINITY);
+    if (isSyn && connection?.[forth] && (isAfterClose || connection[forth].origin !== sequence)) {
       end(connection);
       connection = undefined;
     }
@@ -51,7 +53,7 @@ export class Connections {
     connection ??= { state: isSyn ? 'asked' : 'over' };
     this.follow(connection, segment, isToServer, { frame: stamp.frame, time: stamp.time, from: client, to: server });
 
-    if (flags & (TCP_FLAG.fin | TCP_FLAG.reset)) connection.isClosed = true;
+    if (flags & (TCP_FLAG.fin | TCP_FLAG.reset)) connection.closedAt = stamp.time;
     if (flags & TCP_FLAG.ack) connection[back]?.acknowledge(segment.acknowledged);
     // Data in a reset is a note for people (RFC 9293 §3.5.3).
     const hasData = length > 0 && !(flags & TCP_FLAG.reset);

@@ -6,6 +6,8 @@ import { type Cause, counted, MAYBE_CHANCE, type Rule, subject } from './rule.ts
 
 const FRAGMENT_FILTER_ADVICE =
   'A capture filter on ports leaves out later fragments; capture by host, or with no filter.';
+/** Clients that miss their replies ask again at least this often; fewer repeats are ordinary traffic. */
+const RETRY_ONE_IN = 4;
 
 function largeAnswerLost(message: string, { evidence, reservation }: Fault, safeSize: number): Cause {
   return {
@@ -31,10 +33,12 @@ export const fragmentsLost: Rule = (server, who, scene) => {
   const seen =
     `Of ${counted(evidence, 'reply')} from ${who} the first fragment came, and not all the rest. ` +
     `The first had ${evidence.example.size} bytes, for ${subject(evidence)}.`;
-  const mayBeFiltered = scene.laterFragments + scene.otherTraffic === 0;
-  const hasWitness = !mayBeFiltered || server.seen('partialRetried').count > 0;
+  const mayBeFiltered = scene.laterFragments === 0;
+  const hasWitness = !mayBeFiltered || RETRY_ONE_IN * server.seen('partialRetried').count >= evidence.count;
   const doubt = isOnePacket ? MAYBE_CHANCE : fault.reservation;
-  const reservation = hasWitness ? doubt : `No client seems to have missed them. ${FRAGMENT_FILTER_ADVICE}`;
+  const reservation = hasWitness
+    ? doubt
+    : `Clients did not ask again, so they may have had it all. ${FRAGMENT_FILTER_ADVICE}`;
   const message = mayBeFiltered && hasWitness ? `${seen} ${FRAGMENT_FILTER_ADVICE}` : seen;
   return largeAnswerLost(message, { evidence, reservation }, DEFAULT_UDP_SIZE);
 };
