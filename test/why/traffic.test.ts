@@ -20,6 +20,8 @@ import {
 } from '../support/captures.ts';
 import { scratch } from '../support/cli.ts';
 import { schemaErrors } from '../support/schema.ts';
+import { runEdig } from '../support/simulated-cli.ts';
+import { Simulation } from '../support/simulation.ts';
 
 const OTHER = ['192.0.2.54', 53];
 let serial = 0;
@@ -456,6 +458,30 @@ describe('the report', () => {
       /edig_finding\{.*server="192.0.2.53#53".*code="tcp-unreachable".*\} 1/,
     );
   });
+
+  test('counts the silences at every size, and advises the size that got through', async () => {
+    const steps = [ask(0, { size: 4096 }), ask(1000, { size: 1232 }), ask(2000, { size: 512, answer: truncated })];
+    expect((await judged(steps)).findings).toMatchObject([
+      { message: expect.stringContaining('2 queries'), fix: expect.stringContaining('512'), frames: [1, 2, 3, 4] },
+    ]);
+  });
+
+  test.each(['+why', '', '+why +validate', '+typo'])(
+    'never replaces the capture itself, with "%s"',
+    async (options) => {
+      const path = `${scratch({ file: fileOf(parts) })}/file`;
+      const { status } = await runEdig(new Simulation(), `--decode ${path} +junit=${path} ${options}`.trim());
+      expect([status, readFileSync(path)]).toEqual([1, fileOf(parts)]);
+    },
+  );
+
+  test.each(['+validate', '+why +graph=a.svg', '+expect=status:NOERROR'])('cannot go with %s', async (options) =>
+    expect(await decode(fileOf(parts), options)).toMatchObject({
+      status: 1,
+      stdout: '',
+      stderr: expect.stringContaining('only reads messages'),
+    }),
+  );
 
   test('is given for what came before damage, which sets the exit status', async () =>
     expect(await decode(fileOf(parts).subarray(0, -1), '+why +json')).toMatchObject({

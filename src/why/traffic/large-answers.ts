@@ -1,5 +1,6 @@
 // The two signs of large-answer-lost.
 import { type ServerFacts, SIZE_STEPS } from '../../capture/facts/server-facts.ts';
+import { Evidence } from '../../capture/facts/trials.ts';
 import { CLASSIC_UDP_SIZE, DEFAULT_UDP_SIZE } from '../../codec/message.ts';
 import { type Fault, faultIn, SEVERAL } from './extent.ts';
 import { type Cause, counted, MAYBE_CHANCE, type Rule, subject } from './rule.ts';
@@ -43,7 +44,7 @@ export const fragmentsLost: Rule = (server, who, scene) => {
   return largeAnswerLost(message, { evidence, reservation }, DEFAULT_UDP_SIZE);
 };
 
-/** The gravest first, and of those the one that spares the fewest sizes. */
+/** The smallest size that fails gives the example, and so the size that is safe. */
 function sizeFault(server: ServerFacts): Fault | undefined {
   const faults = SIZE_STEPS.flatMap((step) => faultIn(server.tried(`over${step}`)) ?? []);
   const [atOffer, again] = [server.seen('silentAtOffer'), server.seen('silentAtOfferAgain')];
@@ -51,9 +52,14 @@ function sizeFault(server: ServerFacts): Fault | undefined {
   if ((atOffer.example.offer ?? 0) > server.largestOfferAnswered) faults.push({ evidence: atOffer });
   else if (again.count > 0 && isMostSilence(again.count))
     faults.push({ evidence: again, reservation: 'Other queries that offered as much were answered.' });
-  const [fault] = faults.toSorted((a, b) => Number(Boolean(a.reservation)) - Number(Boolean(b.reservation)));
-  if (!fault || faults.length > 1 || fault.evidence.count >= SEVERAL) return fault;
-  return isMostSilence(1) ? { ...fault, reservation: MAYBE_CHANCE } : undefined;
+  const evidence = new Evidence();
+  for (const {
+    evidence: { frames, example, count },
+  } of faults.filter(({ reservation }) => !reservation))
+    evidence.add(frames, example, count);
+  if (evidence.count >= SEVERAL) return { evidence };
+  const isOnlyLoss = evidence.count > 0 && isMostSilence(evidence.count);
+  return isOnlyLoss ? { evidence, reservation: MAYBE_CHANCE } : faults.find(({ reservation }) => reservation);
 }
 
 export const silentWhenLarge: Rule = (server, who) => {
