@@ -22,15 +22,20 @@ function withLine(settings: Settings, line: string, warn: (message: string) => v
   return defaults;
 }
 
-/** Applies the options in the first rc file that exists. */
-export function withRcFile(base: Settings, homeFolder: string, warn: (message: string) => void): Settings {
+/** The first rc file that exists. */
+export function readRcFile(homeFolder: string): { path: string; lines: string[] } | undefined {
   for (const path of RC_NAMES.map((name) => join(homeFolder, name))) {
     const lines = readOptionalTextFile(path)?.split(LINE_END);
-    if (!lines) continue;
-    return lines.reduce((settings, line, index) => {
-      const place = `${path}:${index + 1}`;
-      return within(place, () => withLine(settings, line, (message) => warn(`${place}: ${message}`)));
-    }, base);
+    if (lines) return { path, lines };
   }
-  return base;
+  return undefined;
+}
+
+export function withRcFile(base: Settings, homeFolder: string, warn: (message: string) => void): Settings {
+  const file = readRcFile(homeFolder);
+  if (!file) return base;
+  return file.lines.reduce((settings, line, index) => {
+    const place = `${file.path}:${index + 1}`;
+    return within(place, () => withLine(settings, line, (message) => warn(`${place}: ${message}`)));
+  }, base);
 }

@@ -102,6 +102,7 @@ describe.skipIf(process.platform !== 'linux')('no earlier success is left standi
     [`edig a..test ${BOTH}`, 1, 'empty label'],
     [`edig --decode - ${BOTH}`, 1, '--decode'],
     [`echo ${BOTH} >~/.edigrc; edig -p x`, 1, '-p'],
+    [`echo ${BOTH} +shrot >~/.edigrc; edig a.test`, 1, 'unknown option +shrot'],
     [`edig -f nosuch ${BOTH}`, 8, 'cannot read nosuch'],
     [`edig -f /dev/null ${BOTH}`, 9, 'holds no lookup'],
     [`edig a.test ${BOTH} >/dev/full`, 10, 'no space left'],
