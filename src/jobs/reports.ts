@@ -6,7 +6,7 @@ import { Metrics } from '../print/reports/prometheus.ts';
 import { runSuite, type SuiteRecorder, type TestSuite } from '../print/reports/test-suite.ts';
 import { EXIT, type ExitStatus } from '../system/exit-status.ts';
 import type { Content } from '../system/files/atomic-write.ts';
-import { fileReason, UnwritableOutputError } from '../system/files/errors.ts';
+import { cannotWrite, writeError } from '../system/files/errors.ts';
 import { inputIdentity, type ReportFile, reportFileAt } from '../system/files/report-file.ts';
 import { Spool } from '../system/files/spool.ts';
 import type { Host } from '../system/host.ts';
@@ -21,12 +21,6 @@ interface Report {
 }
 
 const UNFINISHED = 'edig is still running, or was killed before it could write this report';
-/** Not the fault of the path that was typed. */
-const DISK_TROUBLE = ['ENOSPC', 'EDQUOT', 'EFBIG', 'EIO'];
-
-function cannotWrite(path: string, error: unknown): string {
-  return `cannot write ${path}: ${fileReason(error)}`;
-}
 
 /** The files of +junit and +prometheus. Each says that the run has failed until the run has ended otherwise. */
 export class Reports implements SuiteRecorder {
@@ -60,9 +54,7 @@ export class Reports implements SuiteRecorder {
       file.replace?.(this.unfinishedContent(format));
       this.reports.push({ path, file, format });
     } catch (error) {
-      const isDiskTrouble = DISK_TROUBLE.includes(`${(error as NodeJS.ErrnoException).code}`);
-      const Kind = isDiskTrouble ? UnwritableOutputError : InputError;
-      this.problem ??= error instanceof InputError ? error : new Kind(cannotWrite(path, error));
+      this.problem ??= error instanceof InputError ? error : writeError(path, error);
     }
   }
 

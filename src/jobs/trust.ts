@@ -7,12 +7,13 @@ import { loadAlgorithms } from '../dnssec/algorithms.ts';
 import { type Anchors, parseAnchors, ROOT_ANCHORS } from '../dnssec/anchors.ts';
 import type { Drawing } from '../print/why/graph.ts';
 import { writeAtomically } from '../system/files/atomic-write.ts';
-import { fileReason } from '../system/files/errors.ts';
+import { writeError } from '../system/files/errors.ts';
 import { readTextFile } from '../system/files/text-file.ts';
 import { parseRootHints } from '../why/gather/roots.ts';
 import type { Referral } from '../why/replies.ts';
 import type { Aim } from '../why/wording.ts';
 import type { JobContext } from './context.ts';
+import { proxyWord } from './proxy-word.ts';
 import type { Session } from './session.ts';
 
 export interface TrustInputs {
@@ -79,12 +80,13 @@ export function judgingTime({ session, job }: JobContext): number {
 }
 
 export function aimOf({ session, job: { settings } }: JobContext): Aim {
-  const { servers, port, protocol } = settings;
+  const { servers, port, protocol, proxy } = settings;
   const isPlain = protocol === 'udp' || protocol === 'tcp';
   const portWords = port ? [`-p ${port}`] : [];
   const resolver = [
     ...servers.map((server) => shellWord(`@${server}`)),
     ...portWords,
+    ...(proxy ? [proxyWord(proxy)] : []),
     ...(isPlain ? [] : [`+${protocol === 'http' ? 'http-plain' : protocol}`]),
   ];
   return (address) => {
@@ -102,6 +104,6 @@ export async function drawIfAsked({ job }: JobContext, drawing: Drawing): Promis
   try {
     writeAtomically(path, text);
   } catch (error) {
-    throw new InputError(`cannot write ${path}: ${fileReason(error)}`);
+    throw writeError(path, error);
   }
 }

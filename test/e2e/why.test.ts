@@ -1,5 +1,5 @@
 // +why and +validate in a real process, against the built-in server.
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { EDIG_IN_SHELL, edig, execute, scratch } from '../support/cli.ts';
 import { lacks } from '../support/tools.ts';
@@ -22,11 +22,20 @@ test.for([
 test('+graph lays out an SVG with the broken link named', async () => {
   const path = `${scratch()}/chain.svg`;
   await edig(`--demo=wrong-ds +why +timeout=60 +graph=${path}`);
-  expect(readFileSync(path, 'utf8')).toMatch(/<svg .*not published.*ds-no-matching-key/s);
+  expect(readFileSync(path, 'utf8')).toMatch(/<svg .*not published.*ds&#45;no&#45;matching&#45;key/s);
 });
 
 test.skipIf(lacks('script'))('SERVFAIL suggests +why on a terminal, and not in a pipe', async () => {
   const line = '--demo=expired-signature www.example +short';
   expect((await execute('script', ['-qec', `${EDIG_IN_SHELL} ${line}`, '/dev/null'])).stdout).toContain('add +why');
   expect(await edig(line)).toMatchObject({ stdout: '', stderr: '', status: 0 });
+});
+
+test.skipIf(!existsSync('/dev/full'))('a drawing that does not fit on the disk exits 10', async () => {
+  const path = `${scratch()}/chain.dot`;
+  symlinkSync('/dev/full', path);
+  expect(await edig(`--demo +why +timeout=60 +graph=${path}`)).toMatchObject({
+    status: 10,
+    stderr: expect.stringContaining('no space left'),
+  });
 });

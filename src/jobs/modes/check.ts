@@ -12,19 +12,14 @@ import { unaskedResult } from '../../engine/journal.ts';
 import type { ZoneServers } from '../../engine/name-servers.ts';
 import type { Server } from '../../engine/request.ts';
 import { type Failure, isFailure } from '../../engine/result.ts';
-import { endpointText, type ProxySettings } from '../../net/route.ts';
 import { checkSuite, lookupSuite } from '../../print/reports/test-suite.ts';
 import { checkJson, jsonLine } from '../../print/structured/json.ts';
 import { checkText, shortCheckText } from '../../print/text/check.ts';
 import { EXIT, type ExitStatus, worse } from '../../system/exit-status.ts';
 import type { JobContext } from '../context.ts';
+import { proxyWord } from '../proxy-word.ts';
 import { concludeWithoutServers, reachableServers, withoutAddress } from '../zone-servers.ts';
 import { runLookup } from './plain.ts';
-
-/** The probes are not encrypted, so +proxy-plain comes to the same. */
-function proxyWord({ ends }: ProxySettings): string {
-  return ends ? shellWord(`+proxy=${endpointText(ends.source)}-${endpointText(ends.destination)}`) : '+proxy';
-}
 
 function commandFor({ session, job: { settings } }: JobContext, server: Server): string {
   const { address, port = settings.port } = server;

@@ -1,3 +1,5 @@
+import { InputError } from '../../codec/errors.ts';
+
 export class UnreadableInputError extends Error {}
 
 export class UnwritableOutputError extends Error {}
@@ -24,4 +26,17 @@ const FILE_REASONS: Record<string, string> = {
 export function fileReason(error: unknown): string {
   const { code = '', message } = error as NodeJS.ErrnoException;
   return FILE_REASONS[code] ?? message;
+}
+
+export function cannotWrite(path: string, error: unknown): string {
+  return `cannot write ${path}: ${fileReason(error)}`;
+}
+
+/** Not the fault of the path that was typed. */
+const DISK_TROUBLE = ['ENOSPC', 'EDQUOT', 'EFBIG', 'EIO'];
+
+/** A wrong path is the user's to mend; a full or failing disk is output lost. */
+export function writeError(path: string, error: unknown): Error {
+  const Kind = DISK_TROUBLE.includes(`${(error as NodeJS.ErrnoException).code}`) ? UnwritableOutputError : InputError;
+  return new Kind(cannotWrite(path, error));
 }

@@ -1,0 +1,8 @@
+import { shellWord } from '../codec/command-words.ts';
+import { endpointText, type ProxySettings } from '../net/route.ts';
+
+/** The option that sends this PROXYv2 header, for a command that repeats a query. */
+export function proxyWord({ ends, isPlain }: ProxySettings): string {
+  const name = isPlain ? '+proxy-plain' : '+proxy';
+  return ends ? shellWord(`${name}=${endpointText(ends.source)}-${endpointText(ends.destination)}`) : name;
+}
