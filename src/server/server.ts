@@ -52,7 +52,7 @@ class Server implements RunningServer {
     this.logStray = (client) =>
       log(
         () =>
-          `${client} asked an address that no interface has; only with its own --listen can it be the reply's source`,
+          `${client} asked an address that no interface has, so the reply may come from another; add it with --listen`,
       );
     this.inbox = new Inbox(monitor);
     this.responder = new Responder(this.config, source, world, monitor);
