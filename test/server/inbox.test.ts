@@ -14,7 +14,9 @@ async function behind() {
   const clients = new Clients([]);
   function read(count, address = GREEDY, bytes = 40) {
     for (let index = 0; index < count; index++)
-      inbox.add(clients.at(address), bytes, () => handled.push(`${address} ${index}`));
+      inbox.add(clients.at(address), Buffer.alloc(bytes, 255 - index), (wire) =>
+        handled.push(`${address} ${255 - wire.at(-1)}`),
+      );
   }
   read(READS_IN_A_TURN);
   expect(handled.splice(0)).toHaveLength(READS_IN_A_TURN);
@@ -49,7 +51,7 @@ test('a flood that never lets up does not stop all answers', async () => {
 test("a client does not wait behind another's backlog", async () => {
   const { handled, read, empty } = await behind();
   read(100);
-  read(2, MODEST, 0);
+  read(2, MODEST);
   await empty();
   expect(handled.slice(0, 4)).toEqual([`${GREEDY} 0`, `${MODEST} 0`, `${GREEDY} 1`, `${MODEST} 1`]);
 });

@@ -12,7 +12,9 @@ const DATAGRAM_BYTES = 512;
 
 interface Waiting {
   client: Client;
-  handle(): void;
+  /** In Latin-1. A Buffer of its own costs several times the memory. */
+  bytes: string;
+  handle(wire: Buffer): void;
   holding?: Holding<Waiting>;
 }
 
@@ -38,13 +40,13 @@ export class Inbox {
     return this.backlog.weight === 0;
   }
 
-  add(client: Client, bytes: number, handle: () => void): void {
+  add(client: Client, wire: Buffer, handle: Waiting['handle']): void {
     const { backlog } = this;
     this.openTurn();
     this.readThisTurn++;
-    if (!this.isBehind && this.isEmpty) return handle();
-    const waiting: Waiting = { client, handle, holding: undefined };
-    waiting.holding = backlog.hold(client.owner, waiting, Math.ceil(bytes / DATAGRAM_BYTES) || 1);
+    if (!this.isBehind && this.isEmpty) return handle(wire);
+    const waiting: Waiting = { client, bytes: wire.toString('latin1'), handle, holding: undefined };
+    waiting.holding = backlog.hold(client.owner, waiting, Math.ceil(wire.length / DATAGRAM_BYTES) || 1);
     while (backlog.weight > MAX_BACKLOG) {
       const dropped = backlog.firstToGo() as Waiting;
       dropped.holding?.release();
@@ -70,7 +72,7 @@ export class Inbox {
     for (let handled = 0; handled < READS_IN_A_TURN && !this.isEmpty; handled++) {
       const waiting = this.backlog.nextInTurn() as Waiting;
       waiting.holding?.release();
-      waiting.handle();
+      waiting.handle(Buffer.from(waiting.bytes, 'latin1'));
     }
   }
 }

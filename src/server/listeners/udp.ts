@@ -81,7 +81,7 @@ export class UdpListener implements Listener {
     // Port 0 can only be forged, and cannot be sent to.
     if (source.port === 0) return;
     const client = this.service.clients.at(source.address);
-    this.service.inbox.add(client, wire.length, () => void this.answer(wire, source, client));
+    this.service.inbox.add(client, wire, (query) => void this.answer(query, source, client));
   }
 
   private async answer(wire: Buffer, { address, port }: Endpoint, client: Client): Promise<void> {
