@@ -51,7 +51,10 @@ function difference(
   if (typeof reply === 'string')
     return isBroken
       ? undefined
-      : [`gives no answer (${reply}). ${zonesSay}`, 'Its operator must check that it runs and can be reached.'];
+      : [
+          `gives no answer (${reply}). ${zonesSay}`,
+          'If its name and options are right, its operator must see that it runs, can be reached, and has any certificate in order.',
+        ];
   const told = (what: string, ...more: string[]): string =>
     [`answers ${what}.`, ...extendedErrors(reply), ...more, zonesSay].join(' ');
   if (
