@@ -1,8 +1,8 @@
 import { InputError, within } from '../codec/errors.ts';
 import { parseName } from '../codec/name.ts';
-import { makeSig0Key } from '../codec/sig0.ts';
+import { makeSig0Key } from '../codec/signing/sig0.ts';
+import { makeTsigKey, type TsigKey } from '../codec/signing/tsig-key.ts';
 import { parseBase64 } from '../codec/text.ts';
-import { makeTsigKey, type TsigKey } from '../codec/tsig-key.ts';
 import type { MessageSettings } from '../engine/request.ts';
 import { LINE_END, readOptionalTextFile, readTextFile } from '../system/files/text-file.ts';
 

@@ -5,9 +5,9 @@ import { type EdnsOption, findOption, MAX_MESSAGE_BYTES, type Message } from '..
 import { ROOT } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { makeRecord, type ResourceRecord } from '../codec/record.ts';
-import { withSig0 } from '../codec/sig0.ts';
+import { withSig0 } from '../codec/signing/sig0.ts';
+import { type ReplyVerifier, signQuery } from '../codec/signing/tsig.ts';
 import { NO_BYTES } from '../codec/text.ts';
-import { type ReplyVerifier, signQuery } from '../codec/tsig.ts';
 import type { Engine } from './engine.ts';
 import type { Ask, MessageSettings, QuerySettings } from './request.ts';
 import type { CookieVerdict } from './result.ts';

@@ -3,8 +3,8 @@ import { DEFAULT_PAGE_CODE } from '../codec/paging/page-option.ts';
 import { DEFAULT_MTU } from '../codec/paging/transport-packet.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { FLAG } from '../codec/registry.ts';
-import type { Sig0Key } from '../codec/sig0.ts';
-import type { TsigKey } from '../codec/tsig-key.ts';
+import type { Sig0Key } from '../codec/signing/sig0.ts';
+import type { TsigKey } from '../codec/signing/tsig-key.ts';
 import {
   DEFAULT_HTTP,
   type Endpoint,

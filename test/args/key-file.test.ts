@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { readKeyFile } from '../../src/args/key-file.ts';
-import { makeTsigKey } from '../../src/codec/tsig-key.ts';
+import { makeTsigKey } from '../../src/codec/signing/tsig-key.ts';
 import { reply } from '../support/bytes.ts';
 import { edig, scratch } from '../support/cli.ts';
 import { tool } from '../support/real-servers.ts';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { decodeMessage } from '../../src/codec/decode.ts';
-import { signQuery } from '../../src/codec/tsig.ts';
-import { makeTsigKey } from '../../src/codec/tsig-key.ts';
+import { signQuery } from '../../src/codec/signing/tsig.ts';
+import { makeTsigKey } from '../../src/codec/signing/tsig-key.ts';
 import { query, reply } from '../support/bytes.ts';
 import { macOf, SECRET, sign } from '../support/signing.ts';
 

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { readArguments } from '../../src/args/arguments.ts';
-import { TSIG_ALGORITHMS } from '../../src/codec/tsig-key.ts';
+import { TSIG_ALGORITHMS } from '../../src/codec/signing/tsig-key.ts';
 import { hex } from '../support/bytes.ts';
 import { edig, jsonLines, scratch } from '../support/cli.ts';
 import { SIZE_ZONE, startBind, tool, zoneText } from '../support/real-servers.ts';

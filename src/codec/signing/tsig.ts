@@ -1,16 +1,16 @@
 // Transaction signatures, RFC 8945.
 import type { Hmac } from 'node:crypto';
-import { crypto } from './crypto.ts';
-import { writeRecord } from './encode.ts';
-import type { DecodedMessage } from './message.ts';
-import { lowerCased, type Name, sameName, withoutFinalDot } from './name.ts';
-import { u48 } from './rdata/basic-fields.ts';
-import type { FieldsOf } from './rdata/types.ts';
-import { fieldsAs, makeRecord } from './record.ts';
-import { CLASS, TSIG_ERROR, tsigErrors } from './registry.ts';
-import { NO_BYTES } from './text.ts';
+import { crypto } from '../crypto.ts';
+import { writeRecord } from '../encode.ts';
+import type { DecodedMessage } from '../message.ts';
+import { lowerCased, type Name, sameName, withoutFinalDot } from '../name.ts';
+import { u48 } from '../rdata/basic-fields.ts';
+import type { FieldsOf } from '../rdata/types.ts';
+import { fieldsAs, makeRecord } from '../record.ts';
+import { CLASS, TSIG_ERROR, tsigErrors } from '../registry.ts';
+import { NO_BYTES } from '../text.ts';
+import { Writer } from '../writer.ts';
 import type { TsigKey } from './tsig-key.ts';
-import { Writer } from './writer.ts';
 
 type Tsig = FieldsOf<'TSIG'>;
 

@@ -1,6 +1,6 @@
-import { InputError } from './errors.ts';
-import { type Name, parseName } from './name.ts';
-import { parseBase64 } from './text.ts';
+import { InputError } from '../errors.ts';
+import { type Name, parseName } from '../name.ts';
+import { parseBase64 } from '../text.ts';
 
 export interface TsigKey {
   name: Name;

@@ -1,14 +1,14 @@
 // Signing a query with a private key: SIG(0), RFC 2931.
 import type { JsonWebKey } from 'node:crypto';
-import { crypto } from './crypto.ts';
-import { writeRecord } from './encode.ts';
-import { InputError } from './errors.ts';
-import { lowerCased, type Name, ROOT } from './name.ts';
-import { keyTag } from './rdata/dnssec-fields.ts';
-import type { FieldsOf } from './rdata/types.ts';
-import { makeRecord } from './record.ts';
-import { CLASS, dnssecAlgorithms } from './registry.ts';
-import { Writer } from './writer.ts';
+import { crypto } from '../crypto.ts';
+import { writeRecord } from '../encode.ts';
+import { InputError } from '../errors.ts';
+import { lowerCased, type Name, ROOT } from '../name.ts';
+import { keyTag } from '../rdata/dnssec-fields.ts';
+import type { FieldsOf } from '../rdata/types.ts';
+import { makeRecord } from '../record.ts';
+import { CLASS, dnssecAlgorithms } from '../registry.ts';
+import { Writer } from '../writer.ts';
 
 export interface Sig0Key {
   signer: Name;
