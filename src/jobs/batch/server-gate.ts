@@ -47,8 +47,9 @@ class ServerGate {
   private readonly openedAt: number;
   private readonly waiting: (() => void)[] = [];
   private readonly waitingToBeAlone: (() => void)[] = [];
-  /** Lookups are numbered as they start. */
-  private readonly underWay = new Map<number, Promise<unknown>>();
+  /** Lookups are numbered as they start. A table of their promises would keep every reply alive for long. */
+  private readonly underWay = new Set<number>();
+  private readonly awaitingAnEnd: (() => void)[] = [];
   private readonly failures = new Set<number>();
   private isTaken = false;
   private active = 0;
@@ -95,15 +96,15 @@ class ServerGate {
     const number = ++this.started;
     let result: LookupResult;
     try {
-      const attempt = lookup(this.engine, request);
-      this.underWay.set(number, attempt);
-      result = await attempt;
+      this.underWay.add(number);
+      result = await lookup(this.engine, request);
     } catch (error) {
       this.active--;
       this.admit();
       throw error;
     } finally {
       this.underWay.delete(number);
+      while (this.awaitingAnEnd.length > 0) this.awaitingAnEnd.pop()?.();
     }
     const crowd = Math.max(crowdAtStart, this.active--);
     const sign = signOfCrowding(result);
@@ -145,7 +146,7 @@ class ServerGate {
     let run = 1;
     for (const step of [-1, 1]) {
       for (let other = number + step; run < needed; other += step, run++) {
-        await this.underWay.get(other)?.catch(() => undefined);
+        while (this.underWay.has(other)) await new Promise<void>((resolve) => this.awaitingAnEnd.push(resolve));
         if (!this.failures.has(other)) break;
       }
     }
