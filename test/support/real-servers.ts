@@ -50,7 +50,8 @@ export async function startBind(zones, { folder = scratch(), options = '', state
 }
 
 export async function startNsd(zones) {
-  const [folder, port] = [scratch(zones), await freePort()];
+  const texts = Object.entries(zones).map(([origin, text]) => [`${origin}.zone`, text]);
+  const [folder, port] = [scratch(Object.fromEntries(texts)), await freePort()];
   const files = ['zonelistfile', 'xfrdfile'].map((key) => ` ${key}: "${folder}/${key}"`);
   const config = [
     'server:',
@@ -65,7 +66,7 @@ export async function startNsd(zones) {
     'remote-control:',
     ' control-enable: no',
     ...Object.keys(zones).map(
-      (origin) => `zone:\n name: ${origin}\n zonefile: ${origin}\n provide-xfr: 127.0.0.1 NOKEY`,
+      (origin) => `zone:\n name: ${origin}\n zonefile: ${origin}.zone\n provide-xfr: 127.0.0.1 NOKEY`,
     ),
   ];
   writeFileSync(join(folder, 'nsd.conf'), `${config.join('\n')}\n`);
