@@ -7,7 +7,7 @@ import { EXIT_MEANINGS } from '../../src/system/exit-status.ts';
 import { VERSION } from '../../src/system/version.ts';
 
 /** Fixed, so that the pages change only when their text does. */
-const DATE = '2026-12-01';
+const DATE = '2026-12-20';
 
 function escaped(text: string): string {
   return text.replaceAll('\\', '\\e').replaceAll('-', '\\-').replaceAll('~', '\\(ti').replace(/^[.']/, '\\&$&');
