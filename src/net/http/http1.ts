@@ -11,6 +11,11 @@ const NOT_HTTP: LinkError = {
   code: 'NOT_HTTP',
   reason: 'the server does not speak HTTP on this port',
 };
+/** Newer releases of Node can drop such a connection without showing what came. */
+const ENDED_UNASKED: LinkError = {
+  ...END_OF_FILE,
+  reason: 'the server spoke or hung up before it was asked, so perhaps it does not speak HTTP on this port',
+};
 
 /** One request at a time, on a connection that is made again whenever the server has closed it. */
 export class Http1Carrier implements Carrier {
@@ -58,7 +63,11 @@ export class Http1Carrier implements Carrier {
       headers: { host: authorityOf(route), ...headers },
     });
     let isWhole = false;
+    let wasAsked = false;
     this.current = sent;
+    sent.on('socket', () => {
+      wasAsked = true;
+    });
     sent.on('response', (response) => {
       response.on('data', (chunk: Buffer) => reader.onData(chunk));
       response.on('error', () => reader.fail('the connection closed in the middle of the HTTP response'));
@@ -72,7 +81,8 @@ export class Http1Carrier implements Carrier {
       if (code === 'HPE_INVALID_CONSTANT') listener.onError(NOT_HTTP);
       else if (code?.startsWith('HPE_')) reader.fail(`the HTTP response cannot be read: ${reason ?? code}`);
       // A kept connection may have been closed just as the request left (RFC 9112 §9.3.1).
-      else listener.onError(sent.reusedSocket ? NOT_TAKEN : END_OF_FILE);
+      else if (sent.reusedSocket) listener.onError(NOT_TAKEN);
+      else listener.onError(wasAsked ? END_OF_FILE : ENDED_UNASKED);
     });
     sent.on('close', () => {
       this.current = undefined;
