@@ -37,8 +37,6 @@ export class Validator {
   private readonly anchors: Anchors;
   private readonly signatures = new SignatureMemory();
   private memory: Memory | undefined;
-  /** A fixed source port serves one query at a time. */
-  private lastFetch: Promise<unknown> = Promise.resolve();
 
   constructor(engine: Engine, request: LookupRequest, anchors: Anchors) {
     this.engine = engine;
@@ -47,11 +45,7 @@ export class Validator {
   }
 
   private async fetch(set: SetName): Promise<DecodedMessage | string> {
-    const ask = (): ReturnType<typeof lookup> =>
-      lookup(this.engine, { ...this.request, question: { ...set, class: CLASS.IN } });
-    const asking = this.request.settings.source?.port ? this.lastFetch.then(ask) : ask();
-    this.lastFetch = asking;
-    const result = await asking;
+    const result = await lookup(this.engine, { ...this.request, question: { ...set, class: CLASS.IN } });
     return usableMessage(result) ?? `${result.error?.message}`;
   }
 
