@@ -10,7 +10,7 @@ import {
 import { ROOT } from './name.ts';
 import { type Fields, UnknownLayout } from './rdata/field.ts';
 import { TYPE, types } from './rdata/types.ts';
-import { Reader } from './reader.ts';
+import { Reader, u16At } from './reader.ts';
 import { formatOf, type ResourceRecord } from './record.ts';
 import { OPCODE } from './registry.ts';
 import { NO_BYTES } from './text.ts';
@@ -18,11 +18,10 @@ import { NO_BYTES } from './text.ts';
 const FLAG_BITS = 0x87f0;
 
 function readHeader(wire: Buffer): DecodedMessage {
-  const header = new Reader(wire.length < HEADER_BYTES ? Buffer.concat([wire], HEADER_BYTES) : wire);
-  const id = header.u16();
-  const word = header.u16();
+  const header = wire.length < HEADER_BYTES ? Buffer.concat([wire], HEADER_BYTES) : wire;
+  const word = u16At(header, 2);
   return {
-    id,
+    id: u16At(header, 0),
     flags: word & FLAG_BITS,
     opcode: (word >> 11) & 15,
     rcode: word & 15,
@@ -32,7 +31,12 @@ function readHeader(wire: Buffer): DecodedMessage {
     additional: [],
     edns: null,
     wire,
-    counts: { question: header.u16(), answer: header.u16(), authority: header.u16(), additional: header.u16() },
+    counts: {
+      question: u16At(header, 4),
+      answer: u16At(header, 6),
+      authority: u16At(header, 8),
+      additional: u16At(header, 10),
+    },
     faults: [],
     unreadBytes: 0,
     lastRecordOffset: 0,

@@ -10,6 +10,15 @@ function labelTypeName(byte: number): string {
   return `${byte < 0x80 ? 'extended' : 'reserved'} label type 0x${byte.toString(16)}`;
 }
 
+/** Buffer's own methods check their arguments, at several times the cost. */
+export function u16At(wire: Buffer, at: number): number {
+  return ((wire[at] as number) << 8) | (wire[at + 1] as number);
+}
+
+export function u32At(wire: Buffer, at: number): number {
+  return ((u16At(wire, at) << 16) | u16At(wire, at + 2)) >>> 0;
+}
+
 /** Reads from `offset` up to `end`, and throws WireError rather than pass it. */
 export class Reader {
   readonly wire: Buffer;
@@ -20,7 +29,7 @@ export class Reader {
   /** Names already found at pointer targets, so that a long chain is walked once. */
   private targets: Map<number, ByteString> | undefined;
 
-  /** Most pointers lead to the first name of a message, which spares them the map. */
+  /** Most pointers lead into the first name of a message, which spares them the map. */
   private firstOffset = -1;
   private firstName: ByteString = '';
 
@@ -49,12 +58,11 @@ export class Reader {
   }
 
   u16(): number {
-    const at = this.take(2);
-    return ((this.wire[at] as number) << 8) | (this.wire[at + 1] as number);
+    return u16At(this.wire, this.take(2));
   }
 
   u32(): number {
-    return this.wire.readUInt32BE(this.take(4));
+    return u32At(this.wire, this.take(4));
   }
 
   bytes(length: number = this.remaining): Buffer {
@@ -94,7 +102,7 @@ export class Reader {
     this.offset = stop + (endsHere ? 1 : 2);
     const name = endsHere ? this.span(start, stop + 1) : this.span(start, stop) + this.follow(stop, start);
     if (name.length > MAX_NAME_BYTES) this.fail(`name longer than ${MAX_NAME_BYTES} bytes`, start);
-    if (this.firstOffset < 0) {
+    if (this.firstOffset < 0 && endsHere) {
       this.firstOffset = start;
       this.firstName = name;
     }
@@ -118,14 +126,26 @@ export class Reader {
     throw new WireError('the name runs past the end', start, true);
   }
 
+  private targetOf(pointer: number): number {
+    return u16At(this.wire, pointer) & 0x3fff;
+  }
+
+  private suffixOfFirstName(target: number): ByteString | undefined {
+    const { firstName, firstOffset } = this;
+    let at = 0;
+    while (at < firstName.length && firstOffset + at < target) at += firstName.charCodeAt(at) + 1;
+    return at < firstName.length && firstOffset + at === target ? firstName.slice(at) : undefined;
+  }
+
   /** RFC 1035 §4.1.4. Each pointer must lead to before the labels it ends, which rules out loops. */
   private follow(firstPointer: number, firstLabels: number): ByteString {
-    if ((this.wire.readUInt16BE(firstPointer) & 0x3fff) === this.firstOffset) return this.firstName;
+    const inFirstName = this.suffixOfFirstName(this.targetOf(firstPointer));
+    if (inFirstName !== undefined) return inFirstName;
     this.targets ??= new Map();
     const hops: [target: number, labels: ByteString][] = [];
     let suffix: ByteString | undefined;
     for (let pointer = firstPointer, labels = firstLabels; suffix === undefined; ) {
-      const target = this.wire.readUInt16BE(pointer) & 0x3fff;
+      const target = this.targetOf(pointer);
       if (target > pointer) this.fail(`forward compression pointer to byte ${target}`, pointer);
       if (target >= labels) this.fail('compression pointer loop', pointer);
       suffix = this.targets.get(target);

@@ -1,3 +1,5 @@
+import { u16At } from '../codec/reader.ts';
+
 // RFC 1035 §4.2.2: on a stream, each message follows its length in two bytes.
 const PREFIX_BYTES = 2;
 
@@ -32,7 +34,7 @@ export class Deframer {
     let at = 0;
     for (;;) {
       this.held = bytes.length - at;
-      this.needed = PREFIX_BYTES + (this.held < PREFIX_BYTES ? 0 : bytes.readUInt16BE(at));
+      this.needed = PREFIX_BYTES + (this.held < PREFIX_BYTES ? 0 : u16At(bytes, at));
       if (this.held < this.needed) break;
       messages.push(bytes.subarray(at + PREFIX_BYTES, at + this.needed));
       at += this.needed;

@@ -1,5 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { crypto } from '../codec/crypto.ts';
+import { u32At } from '../codec/reader.ts';
 
 const POOL_BYTES = 4096;
 
@@ -51,7 +52,7 @@ export class Random {
 
   u32(): number {
     const at = this.take(4);
-    return this.pool.readUInt32BE(at);
+    return u32At(this.pool, at);
   }
 
   u16(): number {

@@ -40,6 +40,12 @@ test('compression keeps case, and points at nothing past 16 kB', () => {
   expect(decodeMessage(encodeMessage(makeMessage({ answer }))).answer).toEqual(answer);
 });
 
+test('a pointer into the first name gives what stands there, even in the middle of a label', () => {
+  const records = ['0c', '10', '13', '0d'].map((target) => `c0${target} 000a 0001 00000000 0000`);
+  const wire = hex(`0001 8400 0001 0004 0000 0000 03 0178 00 02'ab' 00 0001 0001 ${records.join(' ')}`);
+  expect(decodeMessage(wire).answer.map(({ name }) => nameToText(name))).toEqual(['\\001x\\000.ab.', 'ab.', '.', 'x.']);
+});
+
 test('dns-packet and our codec read each other', () => {
   const name = fc
     .array(fc.constantFrom('a', 'bb', 'Example', 'mail'), { minLength: 1, maxLength: 4 })

@@ -108,6 +108,23 @@ test('the short way and the general one give the same bytes and the same faults'
   expect(seen.broken).toBeGreaterThan(500);
 });
 
+test('so they do where records differ in little, as in most zones', () => {
+  const mostly = (usual, ...others) => fc.constantFrom(...Array(8).fill(usual), ...others);
+  const label = mostly("02'h1'", "02'h2'", "03'h10'", "02'h.'", '02 00ff', '', `3f'${'x'.repeat(63)}'`);
+  const owner = joined(label, mostly('c00c', 'c00e', 'c016', '00', "01'b' c00e"));
+  const data = mostly([1, 'c0000201'], [1, '0a000001'], [2, 'c00c'], [1, '00'], [99, '0161']);
+  const record = fc
+    .tuple(owner, data, mostly(1, 3), mostly(60, 61, 2 ** 24 + 60))
+    .map(([name, [type, rdata], recordClass, ttl]) => [name, type, recordClass, ttl, rdata]);
+  const zone = fc.array(record, { minLength: 10, maxLength: 30 });
+  fc.assert(
+    fc.property(zone, anyDisplay, fc.constantFrom(NO_COLOUR, COLOURS), (records, display, palette) => {
+      expectTheSame(messageOf(records), display, palette);
+    }),
+    { numRuns: 500, seed: 1 },
+  );
+});
+
 test('the types that fill zones go the short way', () => {
   const direct = SAMPLES.filter(([, code, rdata]) => expectTheSame(messageOf([[HASHED, code, 1, 60, rdata]])) === 1);
   expect(direct.map(([, code]) => types.nameOf(code))).toEqual(
@@ -132,6 +149,7 @@ test.each([
     'names of escapes alone',
     [[`${`3e${'00'.repeat(62)}`.repeat(4)}00`, 2, 1, 0, 'c01b'], ...Array(300).fill(['c01b', 14, 1, 0, 'c01b c01b'])],
   ],
+  ['thousands of like records', Array(4000).fill(["01'h' c00c", 16, 1, 2 ** 32 - 1, '00'])],
   ['a long digest', [['c00c', 52, 1, 0, 'ab'.repeat(60_000)]]],
 ])('the buffer grows for %s', (_, records) => {
   expect(expectTheSame(messageOf(records), { split: 4, multiline: true })).toBe(records.length);

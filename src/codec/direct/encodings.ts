@@ -1,7 +1,7 @@
 // The notations of zone files, written from wire bytes into a TextBuffer.
 import { ipv6ToText } from '../address.ts';
 import { dateDigits, signatureTimeMs, timeDigits } from '../rdata/dnssec-fields.ts';
-import { u16At, u32At } from './names.ts';
+import { u16At, u32At } from '../reader.ts';
 import type { TextBuffer } from './text-buffer.ts';
 
 /** Hex is the first half of base32hex (RFC 4648 §7, §8). */

@@ -4,8 +4,9 @@ import * as basic from '../rdata/basic-fields.ts';
 import * as dnssec from '../rdata/dnssec-fields.ts';
 import type { Field } from '../rdata/field.ts';
 import { typeCode, typeSet, typeSetInLines, types } from '../rdata/types.ts';
+import { u16At, u32At } from '../reader.ts';
 import { printBase32, printBase64, printHex, printIpv4, printIpv6, printQuoted, printTime } from './encodings.ts';
-import { measureName, printName, UNUSUAL, u16At, u32At } from './names.ts';
+import { measureName, printName, UNUSUAL } from './names.ts';
 import type { TextBuffer } from './text-buffer.ts';
 
 export interface DirectField {

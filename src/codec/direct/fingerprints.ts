@@ -1,9 +1,10 @@
 import { nameToText } from '../name.ts';
 import { LOSSLESS } from '../rdata/field.ts';
+import { u16At, u32At } from '../reader.ts';
 import { rdataText } from '../record.ts';
 import { CLASS } from '../registry.ts';
 import { printRdata, TTL_AT } from './formats.ts';
-import { printName, u16At, u32At } from './names.ts';
+import { printName } from './names.ts';
 import { isRun, type Outline } from './outline.ts';
 import { TextBuffer } from './text-buffer.ts';
 

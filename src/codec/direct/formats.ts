@@ -2,9 +2,10 @@
 import { oneLine } from '../rdata/layouts.ts';
 import * as rules from '../rdata/rules.ts';
 import { RECORD_TYPES, type RecordType } from '../rdata/types.ts';
+import { u16At } from '../reader.ts';
 import { CLASS } from '../registry.ts';
 import { DIRECT_FIELDS, type DirectField } from './fields.ts';
-import { countLabels, labelAt, measureName, UNUSUAL, u16At } from './names.ts';
+import { countLabels, labelAt, measureName, UNUSUAL } from './names.ts';
 import type { TextBuffer } from './text-buffer.ts';
 
 /** From the end of a record's owner: type, class, TTL, RDLENGTH and then the RDATA (RFC 1035 §4.1.3). */

@@ -1,6 +1,6 @@
 // Names on the wire, measured and spelled where they lie.
 import { IS_PLAIN, MAX_LABEL_BYTES, MAX_NAME_BYTES } from '../name.ts';
-import { POINTER } from '../reader.ts';
+import { POINTER, u16At } from '../reader.ts';
 import type { TextBuffer } from './text-buffer.ts';
 
 /** What a measure gives for bytes that it leaves to the decoder, which can say what is wrong with them. */
@@ -10,23 +10,15 @@ const DOT = 0x2e;
 /** A longer chain is legal, but only the decoder walks it in linear time. */
 const MAX_POINTERS = 16;
 
-export function u16At(wire: Buffer, at: number): number {
-  return ((wire[at] as number) << 8) | (wire[at + 1] as number);
-}
-
-export function u32At(wire: Buffer, at: number): number {
-  return ((u16At(wire, at) << 16) | u16At(wire, at + 2)) >>> 0;
-}
-
 /** The offset after the name at `start`, if it ends by `limit`. */
 export function measureName(wire: Buffer, start: number, limit: number): number {
   let end = UNUSUAL;
   let size = 1;
   for (let at = start, labels = start, pointers = 0; at < limit; ) {
     const length = wire[at] as number;
-    if (length === 0) return end === UNUSUAL ? at + 1 : end;
     if (length <= MAX_LABEL_BYTES) {
       at += length + 1;
+      if (length === 0) return end === UNUSUAL ? at : end;
       size += length + 1;
       if (size > MAX_NAME_BYTES) break;
     } else {
@@ -66,7 +58,26 @@ export function printName(out: TextBuffer, wire: Buffer, start: number): number 
   }
   if (to === first) bytes[to++] = DOT;
   out.length = to;
-  return end === 0 ? at + 1 : end;
+  const afterRoot = at + 1;
+  return end === 0 ? afterRoot : end;
+}
+
+export function isPlainLabel(wire: Buffer, start: number): boolean {
+  for (let at = start + (wire[start] as number); at > start; at--) if (IS_PLAIN[wire[at] as number] !== 1) return false;
+  return true;
+}
+
+/** Spells one label, with no dot, if no byte of it needs an escape. */
+export function printPlainLabel(out: TextBuffer, wire: Buffer, start: number): boolean {
+  const { bytes } = out;
+  let to = out.length;
+  for (let at = start + 1, last = start + (wire[start] as number); at <= last; at++) {
+    const byte = wire[at] as number;
+    if (IS_PLAIN[byte] !== 1) return false;
+    bytes[to++] = byte;
+  }
+  out.length = to;
+  return true;
 }
 
 /** Where the next label of a measured name stands, past any pointers at `start`. */

@@ -4,10 +4,15 @@ const ZERO = 0x30;
 const BACKSLASH = 0x5c;
 const SPACE = 0x20;
 
+function wordsOf({ buffer, byteOffset, length }: Buffer): DataView {
+  return new DataView(buffer, byteOffset, length);
+}
+
 /** ASCII text that is built as bytes. The writing methods do not check for room: `reserve` comes first. */
 export class TextBuffer {
   bytes: Buffer = Buffer.allocUnsafe(2 ** 17);
   length = 0;
+  private words = wordsOf(this.bytes);
   readonly style: RdataStyle;
 
   constructor(style: RdataStyle) {
@@ -19,6 +24,7 @@ export class TextBuffer {
     const larger = Buffer.allocUnsafe((this.length + count) * 2);
     this.bytes.copy(larger, 0, 0, this.length);
     this.bytes = larger;
+    this.words = wordsOf(larger);
   }
 
   byte(byte: number): void {
@@ -29,6 +35,13 @@ export class TextBuffer {
     const { bytes, length } = this;
     for (let index = 0; index < text.length; index++) bytes[length + index] = text.charCodeAt(index);
     this.length = length + text.length;
+  }
+
+  /** Writes earlier text again, four bytes at a time, and so needs room for three more. */
+  repeat(start: number, count: number): void {
+    const { words, length } = this;
+    for (let at = 0; at < count; at += 4) words.setInt32(length + at, words.getInt32(start + at, true), true);
+    this.length = length + count;
   }
 
   /** `value` fits in 32 bits. */
