@@ -24,6 +24,8 @@ export class Channel implements LinkListener {
    */
   queuedUntil = 0;
   hasStream = false;
+  /** When the query left, if it had to wait. As in dig, connecting is no part of a query's time. */
+  departedAt: number | undefined;
   private readonly clock: Clock;
   private readonly link: Link;
   private readonly unread: Arrival[] = [];
@@ -45,8 +47,13 @@ export class Channel implements LinkListener {
     this.deliver(error);
   }
 
+  onDeparture(): void {
+    this.departedAt = this.clock.now();
+  }
+
   onStream(): void {
     this.hasStream = true;
+    this.onDeparture();
   }
 
   onQueueMoved(): void {

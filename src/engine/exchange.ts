@@ -123,7 +123,7 @@ export async function exchange(journal: Journal, ask: Ask): Promise<Exchanged | 
     }
     const outcome: DecodedMessage | Silence = isSilence(heard) ? (withoutQr[0] ?? heard) : heard;
     if (!isSilence(outcome)) {
-      const reply = makeReply(query, outcome, route, route.protocol, clock.now() - sentAt);
+      const reply = makeReply(query, outcome, route, route.protocol, clock.now() - (channel.departedAt ?? sentAt));
       const stream = streams && outcome.rcode === RCODE.NOERROR ? channel : undefined;
       if (!stream) channel.close();
       noteReply(journal, query, outcome, route);

@@ -88,6 +88,10 @@ export class SharedConnection implements LinkListener {
     channel.onMessage(message);
   }
 
+  onDeparture(): void {
+    for (const channel of this.channels) channel.onDeparture();
+  }
+
   onDraining(): void {
     this.isRetired = true;
   }

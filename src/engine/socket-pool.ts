@@ -1,3 +1,4 @@
+import { u16At } from '../codec/reader.ts';
 import type { Clock } from '../net/clock.ts';
 import type { Link, LinkError, LinkListener, Network } from '../net/network.ts';
 import { withProxyHeader } from '../net/proxy-header.ts';
@@ -33,9 +34,13 @@ class PooledSocket implements LinkListener {
   onMessage(message: Buffer): void {
     this.replies++;
     // On a socket that has served others, a stray may be theirs, and must not be laid at this query's door.
-    const isStray = this.ids.length > 1 && (message.length < 2 || message.readUInt16BE(0) !== this.ids.at(-1));
+    const isStray = this.ids.length > 1 && (message.length < 2 || u16At(message, 0) !== this.ids.at(-1));
     if (isStray) this.hasFailed = true;
     else this.borrower?.onMessage(message);
+  }
+
+  onDeparture(): void {
+    this.borrower?.onDeparture?.();
   }
 
   onError(error: LinkError): void {

@@ -28,7 +28,7 @@ function parallelism({ defaults, lookups }: ParsedLine): number {
 /** A wrong server on the command line is one error, not one for each lookup, unless each is owed a JSON object. */
 async function checkServers(session: Session, defaults: Settings, jobs: Job[]): Promise<void> {
   try {
-    await session.servers.find(defaults);
+    await session.servers.list(defaults);
   } catch (error) {
     const isJson = (settings: Settings): boolean => session.viewFor(settings).format === 'json';
     const printsJson = isJson(defaults) || jobs.some(({ settings }) => isJson(settings));

@@ -85,7 +85,15 @@ export class ServerFinder {
     return this.last && findsSame(this.last.settings, settings) ? this.last.servers : undefined;
   }
 
+  /** The servers, once all is loaded that it takes to ask them. */
   async find(settings: Settings): Promise<Server[]> {
+    const servers = await this.list(settings);
+    for (const { via } of servers) await this.network.preload?.((via ?? settings).protocol);
+    this.last = { settings, servers };
+    return servers;
+  }
+
+  async list(settings: Settings): Promise<Server[]> {
     const { family } = settings;
     const specs = settings.servers.map(parseServer);
     if ([settings, ...specs].some(({ protocol }) => protocol === 'quic')) await this.network.requireQuic?.();
@@ -94,7 +102,6 @@ export class ServerFinder {
         ? (await Promise.all(specs.map((spec) => this.reach(spec, settings)))).flat()
         : ofFamily(this.resolver.addresses, family).map((address) => ({ address, host: address }));
     if (servers.length === 0) throw new InputError(`the system names no IPv${family} server; give one with @`);
-    this.last = { settings, servers };
     return servers;
   }
 }

@@ -9,24 +9,57 @@ export interface Clock {
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
+/** performance.now() would do, but for the modules that it loads. */
+function now(): number {
+  return process.uptime() * 1000;
+}
+
+/** One of Node's timers for all that fall due in one millisecond, as dozens do in a batch. */
+class Alarm {
+  readonly dueMs: number;
+  isOver = false;
+  private readonly actions: ((() => void) | undefined)[] = [];
+  private readonly timer: NodeJS.Timeout;
+  private wanted = 0;
+
+  constructor(dueMs: number, delayMs: number) {
+    this.dueMs = dueMs;
+    this.timer = setTimeout(() => this.ring(), Math.min(Math.ceil(delayMs), LONGEST_TIMER_MS));
+  }
+
+  add(action: () => void): () => void {
+    const place = this.actions.push(action) - 1;
+    this.wanted++;
+    return () => this.remove(place);
+  }
+
+  private remove(place: number): void {
+    if (!this.actions[place]) return;
+    this.actions[place] = undefined;
+    if (--this.wanted > 0) return;
+    this.isOver = true;
+    clearTimeout(this.timer);
+  }
+
+  /** If the process was held up, replies that came meanwhile are read in this turn, and handed over at its end. */
+  private ring(): void {
+    this.isOver = true;
+    setImmediate(() => {
+      for (const place of this.actions.keys()) setImmediate(() => this.actions[place]?.());
+    });
+  }
+}
+
+let latest: Alarm | undefined;
+
 export const systemClock: Clock = {
-  // performance.now() would do, but for the modules that it loads.
-  now() {
-    const time = process.hrtime();
-    return time[0] * 1000 + time[1] / 1e6;
-  },
+  now,
   wallTime: Date.now,
   setTimer(delayMs, action) {
-    let immediate: NodeJS.Immediate | undefined;
-    // If the process was held up, replies that came meanwhile are read before the timer counts.
-    const afterPolling = (): void => {
-      immediate = setImmediate(action);
-    };
-    const timer = setTimeout(afterPolling, Math.min(Math.ceil(delayMs), LONGEST_TIMER_MS));
-    return () => {
-      clearTimeout(timer);
-      clearImmediate(immediate);
-    };
+    const setAt = now();
+    const dueMs = Math.ceil(setAt + delayMs);
+    if (latest?.dueMs !== dueMs || latest.isOver) latest = new Alarm(dueMs, dueMs - setAt);
+    return latest.add(action);
   },
 };
 

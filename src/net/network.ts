@@ -1,4 +1,4 @@
-import type { Route } from './route.ts';
+import type { LinkProtocol, Route } from './route.ts';
 
 export interface LinkError {
   /** A refused handshake or certificate would be the same on another try. */
@@ -11,6 +11,8 @@ export interface LinkError {
 export interface LinkListener {
   onMessage(message: Buffer): void;
   onError(error: LinkError): void;
+  /** What has been sent is leaving only now, having waited for a connection or for other datagrams. */
+  onDeparture?(): void;
   /** The query has been given a stream of its own. */
   onStream?(): void;
   /** The query was waiting for the server to allow a stream, and it or one ahead of it has now been sent. */
@@ -37,6 +39,8 @@ export interface Network {
   localAddress(route: Route): Promise<string | undefined>;
   /** By the system's resolver; empty for an unknown name. */
   resolveHost(name: string): Promise<string[]>;
+  /** Loads the code for a protocol, which must not count as time that a server took. */
+  preload?(protocol: LinkProtocol): Promise<void>;
   /** Rejects, with the reason, where QUIC cannot be had. */
   requireQuic?(): Promise<void>;
 }

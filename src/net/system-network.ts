@@ -1,8 +1,8 @@
 import { Multiplexer } from './multiplexer.ts';
 import { type Link, type LinkListener, linkError, type Network, queuingLink } from './network.ts';
 import { withProxyHeader } from './proxy-header.ts';
-import { isMultiplexed, type Route } from './route.ts';
-import { localAddress, openUdp } from './udp.ts';
+import { isMultiplexed, type LinkProtocol, type Route } from './route.ts';
+import { localAddress, openUdp, preloadUdp } from './udp/link.ts';
 
 type Opener = (route: Route, listener: LinkListener) => Link;
 
@@ -17,12 +17,12 @@ async function forSystem(route: Route): Promise<Route> {
   return hasZone(route) ? (await import('./zone.ts')).withSystemZones(route) : route;
 }
 
-async function loadOpener({ protocol }: Route): Promise<Opener> {
+async function loadOpener(protocol: LinkProtocol): Promise<Opener> {
   if (protocol === 'udp') return openDatagrams;
   return protocol === 'tcp' ? (await import('./tcp.ts')).openTcp : (await import('./tls.ts')).openTls;
 }
 
-async function loadConnector({ protocol }: Route): Promise<(route: Route, owner: Multiplexer) => void> {
+async function loadConnector(protocol: LinkProtocol): Promise<(route: Route, owner: Multiplexer) => void> {
   return protocol === 'quic'
     ? (await import('./quic/connect.ts')).connectQuic
     : (await import('./http/connect.ts')).connectHttp;
@@ -30,7 +30,7 @@ async function loadConnector({ protocol }: Route): Promise<(route: Route, owner:
 
 function openWhenLoaded(route: Route, listener: LinkListener): Link {
   const link = queuingLink();
-  Promise.all([loadOpener(route), forSystem(route)])
+  Promise.all([loadOpener(route.protocol), forSystem(route)])
     .then(([open, ready]) => link.isClosed || link.attach(open(ready, listener)))
     .catch((error: Error) => listener.onError(linkError('connect', error)));
   return link;
@@ -38,7 +38,7 @@ function openWhenLoaded(route: Route, listener: LinkListener): Link {
 
 function openMultiplexed(route: Route, listener: LinkListener): Link {
   const link = new Multiplexer(listener);
-  Promise.all([loadConnector(route), forSystem(route)])
+  Promise.all([loadConnector(route.protocol), forSystem(route)])
     .then(([connect, ready]) => link.isClosed || connect(ready, link))
     .catch((error: Error) => link.fail(linkError('connect', error)));
   return link;
@@ -54,6 +54,10 @@ export const systemNetwork: Network = {
     const { lookup } = await import('node:dns/promises');
     const found = await lookup(name, { all: true }).catch(() => []);
     return [...new Set(found.map(({ address }) => address))];
+  },
+  async preload(protocol) {
+    if (protocol === 'udp') preloadUdp();
+    else await (isMultiplexed(protocol) ? loadConnector(protocol) : loadOpener(protocol));
   },
   async requireQuic() {
     (await import('./quic/binding.ts')).quiche();

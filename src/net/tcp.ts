@@ -1,5 +1,5 @@
 import { connect, isIP, type Socket } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { sleep, systemClock } from './clock.ts';
 import { Deframer, frame } from './framing.ts';
 import { END_OF_FILE, type Link, type LinkError, type LinkListener, linkError, queuingLink } from './network.ts';
 import { proxyHeader } from './proxy-header.ts';
@@ -52,11 +52,11 @@ async function writeInPieces(socket: Socket, framed: Buffer): Promise<void> {
   for (const piece of [framed.subarray(0, 1), framed.subarray(1, middle), framed.subarray(middle)]) {
     if (socket.destroyed) return;
     await new Promise((resolve) => socket.write(piece, resolve));
-    await sleep(PIECE_GAP_MS);
+    await sleep(systemClock, PIECE_GAP_MS);
   }
 }
 
-/** Frames messages on a TCP or TLS socket. */
+/** Frames messages on a TCP or TLS socket that has just opened. */
 export function streamLink(socket: Socket, listener: LinkListener): Link {
   const deframer = new Deframer();
   socket.on('data', (chunk: Buffer) => {
@@ -65,6 +65,7 @@ export function streamLink(socket: Socket, listener: LinkListener): Link {
   socket.on('end', () => {
     listener.onError(deframer.held > 0 ? { ...END_OF_FILE, reason: 'end of file in mid-message' } : END_OF_FILE);
   });
+  listener.onDeparture?.();
   return {
     send(message) {
       // Queries made in one turn of the event loop leave in one write.

@@ -1,7 +1,7 @@
-// PROXYv2 against dnsdist, and link-local servers in a network of their own.
+// PROXYv2 against dnsdist, and link-local and unreachable servers in a network of their own.
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { certificate } from '../support/certificates.ts';
-import { edig, start } from '../support/cli.ts';
+import { edig, jsonLines, start } from '../support/cli.ts';
 import { DNSDIST_READY, dnsdistLine } from '../support/dnsdist.ts';
 import { canIsolate, namespace } from '../support/namespace.ts';
 import { freePort } from '../support/sockets.ts';
@@ -44,5 +44,29 @@ describe.skipIf(!canIsolate)('a link-local server', () => {
     const { stdout, stderr } = await network.run('edig', '-f - +short', { input: lines.join('\n') });
     expect([stdout, stderr]).toEqual(['192.0.2.80\n'.repeat(lines.length), '']);
     expect((await network.run('edig', '@fe80::1%none www.example')).stderr).toContain('an interface that exists');
+  });
+});
+
+describe.skipIf(!canIsolate)('with loopback alone', () => {
+  test('each way in which a UDP socket fails is named', async () => {
+    const network = await namespace();
+    onTestFinished(network.close);
+    await network.start('edigd', '--listen ::1 --port 53');
+    const lines = {
+      '@2001:db8::1': 'unreachable: network unreachable',
+      '@192.0.2.1': 'unreachable: network unreachable',
+      '@127.255.255.255': 'network: permission denied',
+      '@127.0.0.1': 'connection-refused: connection refused',
+      '@::1 -b 2001:db8::2': 'network: address not available',
+      '@::1 -b ::1#53': 'network: address in use',
+      '@::1%lo': undefined,
+    };
+    const input = Object.keys(lines)
+      .map((line) => `${line} www.example`)
+      .join('\n');
+    const { stdout } = await network.run('edig', '-f - +json +tries=1 +timeout=60', { input });
+    expect(
+      jsonLines(stdout).map(({ error }) => (error ? `${error.code}: ${error.message.split(': ').at(-1)}` : undefined)),
+    ).toEqual(Object.values(lines));
   });
 });

@@ -8,7 +8,7 @@ import type { Carrier, Multiplexer, Stream } from '../multiplexer.ts';
 import type { Link, LinkError, LinkListener } from '../network.ts';
 import type { Route } from '../route.ts';
 import { handshakeError } from '../tls-errors.ts';
-import { flushDatagrams, openUdp } from '../udp.ts';
+import { flushDatagrams, openUdp } from '../udp/link.ts';
 import { type Connection, quiche } from './binding.ts';
 import { chainOf, doqErrorName, endingOf, INWARD, startConnection } from './handshake.ts';
 

@@ -1,0 +1,73 @@
+// Bun's node:dgram does not say why a socket could not connect, so "no route" would look like the server's fault.
+import { familyOf } from '../../codec/address.ts';
+import type { SocketOpener } from './socket.ts';
+
+interface BunSocket {
+  address: { address: string };
+  /** False if the socket's buffer is full. */
+  send(datagram: Buffer): boolean;
+  close(): void;
+}
+
+interface BunHandlers {
+  data(socket: BunSocket, datagram: Buffer): void;
+  drain(socket: BunSocket): void;
+  error(error: Error): void;
+}
+
+interface BunEnd {
+  hostname: string;
+  port: number;
+}
+
+declare const Bun: { udpSocket(options: BunEnd & { connect: BunEnd; socket: BunHandlers }): Promise<BunSocket> };
+
+export const openBunSocket: SocketOpener = ({ address, port, source }, owner) => {
+  const local = { hostname: source?.address ?? (familyOf(address) === 6 ? '::' : '0.0.0.0'), port: source?.port ?? 0 };
+  const unsent: Buffer[] = [];
+  let opened: BunSocket | undefined;
+  let isClosed = false;
+
+  function drain(socket: BunSocket): void {
+    try {
+      while (unsent[0] && socket.send(unsent[0])) unsent.shift();
+    } catch (error) {
+      unsent.shift();
+      owner.onError(error as Error);
+    }
+  }
+
+  function onOpen(socket: BunSocket): void {
+    if (isClosed) return socket.close();
+    opened = socket;
+    owner.onOpen({
+      send(datagram) {
+        unsent.push(datagram);
+        drain(socket);
+      },
+      localAddress: () => socket.address.address,
+    });
+  }
+
+  const socket: BunHandlers = {
+    data: (_, datagram) => owner.onDatagram(datagram),
+    drain,
+    error: (error) => owner.onError(error),
+  };
+  async function open(hostname: string): Promise<BunSocket> {
+    try {
+      return await Bun.udpSocket({ ...local, connect: { hostname, port }, socket });
+    } catch (error) {
+      // Node passes over a zone that names no interface, or that the address has no use for.
+      const isBadZone = (error as NodeJS.ErrnoException).code === 'ENOTFOUND' && hostname.includes('%');
+      if (isBadZone) return open(hostname.replace(/%.*/, ''));
+      throw error;
+    }
+  }
+
+  open(address).then(onOpen, (error: Error) => owner.onError(error));
+  return () => {
+    isClosed = true;
+    opened?.close();
+  };
+};
