@@ -8,6 +8,7 @@ import type { Route, TlsSettings } from './route.ts';
 import { isWeaklySigned } from './weak-signature.ts';
 
 const LONGEST_NAME_LIST = 200;
+const LEAST_KEY_BITS = 1024;
 const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
 const parsedRoots = new WeakMap<TlsSettings, X509Certificate[]>();
 
@@ -91,6 +92,16 @@ function digestError(chain: X509Certificate[], tls: TlsSettings): LinkError | un
     : undefined;
 }
 
+/** OpenSSL refuses these too, but neither quiche nor Bun does. Only RSA and DSA keys have a modulus. */
+function keyError(chain: X509Certificate[]): LinkError | undefined {
+  const bits = Math.min(
+    ...chain.map(({ publicKey }) => publicKey.asymmetricKeyDetails?.modulusLength ?? LEAST_KEY_BITS),
+  );
+  return bits < LEAST_KEY_BITS
+    ? certificateError('WEAK_KEY', `it, or a certificate above it, has a weak key of ${bits} bits`)
+    : undefined;
+}
+
 /** `readChain` gives the server's own certificate first. */
 export function identityError(route: Route, readChain: () => X509Certificate[]): LinkError | undefined {
   const { tls } = route;
@@ -98,7 +109,10 @@ export function identityError(route: Route, readChain: () => X509Certificate[]):
   try {
     const [leaf, ...others] = readChain();
     if (!leaf) return certificateError('NO_CERTIFICATE', 'the server sent none');
-    const error = tls.verify ? (nameError(leaf, nameToCheck(route)) ?? digestError([leaf, ...others], tls)) : undefined;
+    const chain = [leaf, ...others];
+    const error = tls.verify
+      ? (nameError(leaf, nameToCheck(route)) ?? digestError(chain, tls) ?? keyError(chain))
+      : undefined;
     return error ?? pinError(leaf, others, tls);
   } catch {
     return certificateError('UNREADABLE', 'it cannot be read');

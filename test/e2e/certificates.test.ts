@@ -4,13 +4,14 @@ import { createServer as createHttps1 } from 'node:https';
 import { createServer as createTcp } from 'node:net';
 import { join } from 'node:path';
 import { createServer as createTls } from 'node:tls';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { frame } from '../../src/net/framing.ts';
 import { reply } from '../support/bytes.ts';
 import { certificate, rootAndLeaf } from '../support/certificates.ts';
-import { edig, jsonLines, scratch } from '../support/cli.ts';
+import { edig, jsonLines, scratch, start } from '../support/cli.ts';
 import { ANSWER, hasQuic, listening, quicServer, tlsServer } from '../support/encrypted-servers.ts';
-import { lacks } from '../support/tools.ts';
+import { freePort } from '../support/sockets.ts';
+import { lacks, toolPath } from '../support/tools.ts';
 
 const DNS_TYPE = { 'content-type': 'application/dns-message' };
 
@@ -46,6 +47,11 @@ const FLAWS = [
     'not meant for a TLS server',
   ],
   ['is signed with SHA-1', (issuer) => certificate({ issuer, digest: 'sha1' }), 'weak'],
+  [
+    'is signed with a key of 512 bits',
+    async (issuer) => below(await certificate({ issuer, subject: 'ca', names: '', isCa: true, keyType: 'rsa:512' })),
+    'weak',
+  ],
   ['signs itself', () => certificate(), 'self-signed'],
   ['has its address as a name', (issuer) => certificate({ issuer, names: 'DNS:127.0.0.1' }), 'as a DNS name'],
   [
@@ -252,6 +258,21 @@ describe.skipIf(lacks('openssl'))('certificates', () => {
     const { port } = await tlsServer(leaf);
     expect(await using(root.keyFile)).toMatchObject({ status: 1, stderr: expect.stringContaining('is not that of') });
     expect(await using(damaged)).toMatchObject({ status: 1, stderr: expect.stringContaining('is damaged') });
+  });
+
+  test('an alert about our certificate is told in plain words', async () => {
+    const [{ certFile, keyFile }, port] = [await certificate({ issuer: root, isExpired: true }), await freePort()];
+    const identity = `-cert ${leaf.certFile} -key ${leaf.keyFile} -CAfile ${root.certFile}`;
+    const server = start(
+      toolPath('openssl'),
+      `s_server -accept 127.0.0.1:${port} ${identity} -Verify 1 -verify_return_error`,
+    );
+    onTestFinished(server.stop);
+    await server.waitFor(/ACCEPT/);
+    const { stderr } = await edig(
+      `@127.0.0.1 -p ${port} a.test +tls-certfile=${certFile} +tls-keyfile=${keyFile} +timeout=600`,
+    );
+    expect(stderr).toContain('the server did not accept our client certificate');
   });
 
   test('a client certificate is presented', async () => {
