@@ -7,7 +7,7 @@ import { parseResolvConf } from '../../src/system/files/resolv-conf.ts';
 import { localTimeIn } from '../../src/system/files/time-zone.ts';
 import { FileTokenStore } from '../../src/system/files/token-cache.ts';
 import { cacheFolder, homeFolder } from '../../src/system/folders.ts';
-import { query, reply } from '../support/bytes.ts';
+import { hex, query, reply } from '../support/bytes.ts';
 import { scratch } from '../support/cli.ts';
 import { SECRET } from '../support/signing.ts';
 import { runEdig } from '../support/simulated-cli.ts';
@@ -165,4 +165,36 @@ test.each([
   ['', 0, 'UTC'],
 ])('the zone %j', (tz, offsetMinutes, zone) => {
   expect(localTimeIn(tz)(0)).toMatchObject({ offsetMinutes, zone });
+});
+
+test("a zone file's own changes outrank its rule, which holds after the last", () => {
+  const header = (counts) => `'TZif2' ${'00'.repeat(15)} 00000000 00000000 00000000 ${counts}`;
+  const changes = '0000000000000064 00000000000000c8 01 00'; // at 100 s to the second type, at 200 s to the first
+  const types = "00000000 00 00 fffff1f0 01 04 'AAA' 00 'BBB' 00";
+  const file = hex(
+    `${header('00000000 00000001 00000001')} 000000000000 00 ${header('00000002 00000002 00000008')} ${changes} ${types} 0a 'CCC-2' 0a`,
+  );
+  const localTime = localTimeIn(join(scratch({ file }), 'file'));
+  const times = [99, 100, 199, 200].map((seconds) => localTime(seconds * 1000));
+  expect(times.map(({ offsetMinutes, zone }) => `${offsetMinutes} ${zone}`)).toEqual([
+    '0 AAA',
+    '-60 BBB',
+    '-60 BBB',
+    '120 CCC',
+  ]);
+});
+
+test.each([
+  ['CET-1CEST,M3.5.0,M10.5.0/3', '2027-03-28T01:00Z', '60 CET', '120 CEST'],
+  ['CET-1CEST,M3.5.0,M10.5.0/3', '2027-10-31T01:00Z', '120 CEST', '60 CET'],
+  ['AEST-10AEDT,M10.1.0,M4.1.0/3', '2027-04-03T16:00Z', '660 AEDT', '600 AEST'],
+  ['IST-1GMT0,M10.5.0,M3.5.0/1', '2027-10-31T01:00Z', '60 IST', '0 GMT'],
+  ['<-02>2<-01>,M3.5.0/-1,M10.5.0/0', '2027-03-28T01:00Z', '-120 -02', '-60 -01'],
+  ['<+1030>-10:30<+11>-11,M10.1.0,M4.1.0', '2027-10-02T15:30Z', '630 +1030', '660 +11'],
+  ['AAA5BBB', '2027-03-14T07:00Z', '-300 AAA', '-240 BBB'],
+  ['AAA0BBB,J60,J300', '2028-03-01T02:00Z', '0 AAA', '60 BBB'],
+  ['AAA0BBB,59,300', '2028-02-29T02:00Z', '0 AAA', '60 BBB'],
+])('the zone %j changes at %s', (tz, moment, before, after) => {
+  const times = [-1, 0].map((step) => localTimeIn(tz)(Date.parse(moment) + step));
+  expect(times.map(({ offsetMinutes, zone }) => `${offsetMinutes} ${zone}`)).toEqual([before, after]);
 });
