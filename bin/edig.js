@@ -1,2 +1,3 @@
 #!/usr/bin/env node
-require('../dist/code-cache.js').evaluateCached(`${__dirname}/../dist/edig.js`)(require);
+const evaluate = require('../dist/code-cache.js').cachedScripts(`${__dirname}/../dist`);
+evaluate('edig.js')(require, evaluate);

@@ -3,6 +3,9 @@ import { join } from 'node:path';
 import { installIfNeeded, root } from './dependencies.mjs';
 import { splitBundle } from './split-bundle.mjs';
 
+/** `require` would also wrap each of Node's modules as an ES module. */
+const BUILT_IN_ONLY = { js: "'use strict'; require = process.getBuiltinModule;" };
+
 /** By default one CommonJS file, which Node starts sooner than modules. */
 export async function bundle(entry, outfile, options) {
   installIfNeeded();
@@ -28,7 +31,7 @@ export async function buildDist() {
     minifyIdentifiers: true,
     supported: { 'dynamic-import': false },
   };
-  await bundle('src/system/code-cache.ts', 'dist/code-cache.js', common);
+  await bundle('src/system/code-cache.ts', 'dist/code-cache.js', { ...common, banner: BUILT_IN_ONLY });
   await bundle('src/cli/edigd.ts', 'dist/edigd.js', common);
   await splitBundle('dist/edig.js');
   // Without the cache edig only starts more slowly, so a failure here is not the build's.

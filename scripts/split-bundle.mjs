@@ -17,19 +17,27 @@ const SCAN = { ...COMMON, format: 'esm', outdir: PARTS, write: false, metafile: 
 const COMPACT = { minifyWhitespace: true, minifyIdentifiers: true, supported: { 'dynamic-import': false } };
 
 /** The `require` of the bundle. Its text is put there, so it can use nothing from this file. */
-function linker(nodeRequire) {
+function linker(nodeRequire, evaluate) {
   const modules = {};
   const require = (id) => {
-    if (id.startsWith('src/')) return require.core[id]();
+    if (id.startsWith('src/')) return require.core(id);
+    if (id.startsWith('node:')) return process.getBuiltinModule(id);
     if (!id.startsWith('./')) return nodeRequire(id);
     if (!modules[id]) {
       const module = {};
-      nodeRequire(`../dist/parts/${id}`)(require, module);
+      evaluate(`parts/${id.slice(2)}`)(require, module);
       modules[id] = module;
     }
     return modules[id].exports;
   };
   return require;
+}
+
+/** It is read as Latin-1, which is quicker. esbuild escapes all else, but for regular expressions. */
+function writeScript(path, text) {
+  const [other] = /.{0,40}\P{ASCII}/u.exec(text) ?? [];
+  if (other) throw new Error(`${path} would not be ASCII, at: ${other}`);
+  writeFileSync(path, `${text}\n`);
 }
 
 /** Leaves out each source file for which `idOf` has a name to require it by. */
@@ -59,7 +67,7 @@ async function writeParts({ build, transform }, { core, onDemand }) {
   mkdirSync(join(root, PARTS), { recursive: true });
   for (const { path, text } of outputFiles) {
     const { code } = await transform(text, { ...COMPACT, format: 'cjs', target: COMMON.target });
-    writeFileSync(path, `module.exports = (function (require, module) {${code}});\n`);
+    writeScript(path, `(function (require, module) {'use strict';${code}})`);
   }
   const outputs = Object.entries(metafile.outputs);
   const imported = outputs.flatMap(([, { imports }]) => imports.map(({ path }) => path));
@@ -69,29 +77,32 @@ async function writeParts({ build, transform }, { core, onDemand }) {
   };
 }
 
-/** An entry point that also offers the shared modules, each behind a function so that nothing is built until asked for. */
+/** An entry point that also offers the shared modules, behind a function so that nothing is built until asked for. */
 async function entryOffering({ build }, shared) {
   const { outputs } = (await build({ ...SCAN, entryPoints: shared })).metafile;
-  const lines = Object.values(outputs).flatMap(({ entryPoint, exports }, index) => [
-    `import * as module${index} from './${entryPoint}';`,
-    `require.core['${entryPoint}'] = () => ({ ${exports.map((name) => `${name}: module${index}.${name}`)} });`,
-  ]);
-  return [`import './${ENTRY}';`, 'require.core = {};', ...lines].join('\n');
+  const modules = Object.values(outputs);
+  const imports = modules.map(({ entryPoint }, index) => `import * as module${index} from './${entryPoint}';`);
+  const cases = modules.map(
+    ({ entryPoint, exports }, index) =>
+      `case '${entryPoint}': return { ${exports.map((name) => `${name}: module${index}.${name}`)} };`,
+  );
+  return [`import './${ENTRY}';`, ...imports, 'require.core = (id) => { switch (id) {', ...cases, '} };'].join('\n');
 }
 
-/** `outfile` holds one function, which bin/edig.js calls with its `require`. */
+/** `outfile` holds one function, which bin/edig.js calls with its `require` and a way to evaluate the parts. */
 export async function splitBundle(outfile) {
   const esbuild = await import('esbuild');
   const { files, shared } = await writeParts(esbuild, await findCore(esbuild));
-  await esbuild.build({
+  const { outputFiles } = await esbuild.build({
     ...COMMON,
     ...COMPACT,
     stdin: { contents: await entryOffering(esbuild, shared), resolveDir: root },
     outfile,
+    write: false,
     bundle: true,
     format: 'cjs',
     plugins: [leavingOut((file) => files.get(file))],
-    banner: { js: `(function (require) { require = (${linker})(require);` },
-    footer: { js: '})' },
   });
+  const [{ path, text }] = outputFiles;
+  writeScript(path, `(function (require, evaluate) {'use strict'; require = (${linker})(require, evaluate);${text}})`);
 }

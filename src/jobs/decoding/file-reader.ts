@@ -52,7 +52,7 @@ export class FileReader {
     const frames = new FrameReader(format);
     let bytes = 0;
     for await (const chunk of chunks) {
-      if (bytes < LARGE_BYTES && bytes + chunk.length >= LARGE_BYTES) await collectSooner();
+      if (bytes < LARGE_BYTES && bytes + chunk.length >= LARGE_BYTES) collectSooner();
       bytes += chunk.length;
       frames.push(chunk, (frame) => this.dissector.add(frame));
       await this.sink.backlog();

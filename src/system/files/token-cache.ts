@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { crypto } from '../../codec/crypto.ts';
 import {
@@ -8,6 +8,7 @@ import {
   type TokenStore,
   tokenKeyText,
 } from '../../engine/paging/token-store.ts';
+import { makeFolder } from '../folders.ts';
 import { writeAtomically } from './atomic-write.ts';
 import { readTextFile } from './text-file.ts';
 
@@ -77,7 +78,7 @@ export class FileTokenStore implements TokenStore {
     if (isOtherVersion(read(path))) return;
     const stored: StoredEntry = { version: FORMAT_VERSION, key: tokenKeyText(key), ...entry };
     unlessTrouble(() => {
-      mkdirSync(this.folder, { recursive: true, mode: 0o700 });
+      makeFolder(this.folder, 0o700);
       writeAtomically(path, `${JSON.stringify(stored)}\n`, 0o600);
       this.tidy();
     });
