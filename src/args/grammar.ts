@@ -40,6 +40,7 @@ class LineParser {
   private readonly warnings: string[] = [];
   private lineWide: Change | undefined;
   private banner: BannerFacts | undefined;
+  private draft: Settings | undefined;
 
   private hasChosenProtocol = false;
   /** After -t or -c, every bare word is a name. */
@@ -60,8 +61,14 @@ class LineParser {
       if (LINE_WIDE_KEYS.has(key)) this.lineWide = { ...this.lineWide, [key]: value };
     }
     const current = this.lookups.at(-1);
-    if (current) current.settings = { ...current.settings, ...change };
-    else this.defaults = { ...this.defaults, ...change };
+    if (current) current.settings = this.changed(current.settings, change);
+    else this.defaults = this.changed(this.defaults, change);
+  }
+
+  /** Settings have a hundred keys, so a copy that nothing else has seen yet is changed in place. */
+  private changed(settings: Settings, change: Change): Settings {
+    this.draft = settings === this.draft ? Object.assign(settings, change) : { ...settings, ...change };
+    return this.draft;
   }
 
   private bannerFacts(): BannerFacts {
@@ -71,6 +78,7 @@ class LineParser {
 
   private startLookup(name: string, impliedType?: number): void {
     this.bannerFacts();
+    this.draft = undefined;
     this.lookups.push({ name, impliedType, settings: this.defaults });
   }
 
@@ -108,7 +116,10 @@ class LineParser {
   /** A URL replaces inherited servers, which would be asked first, and without its encryption. */
   private completed(settings: Settings): Settings {
     const own = settings.servers.slice(this.inheritedServers);
-    const whole = this.lineWide ? { ...settings, ...this.lineWide } : settings;
+    const lacksSome = Object.entries(this.lineWide ?? {}).some(
+      ([key, value]) => settings[key as keyof Settings] !== value,
+    );
+    const whole = lacksSome ? { ...settings, ...this.lineWide } : settings;
     return own.some(isUrl) ? { ...whole, servers: own } : whole;
   }
 

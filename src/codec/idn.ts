@@ -2,7 +2,7 @@ import { InputError } from './errors.ts';
 import { type Name, nameToText } from './name.ts';
 import { url } from './url.ts';
 
-const NON_ASCII = /[^\p{ASCII}]/u;
+const NON_ASCII = /[\x80-\uffff]/;
 
 /** Converts label by label, since IDNA would reject or lower-case ASCII ones such as _sip. */
 export function toAsciiName(text: string): string {

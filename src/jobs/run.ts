@@ -20,7 +20,7 @@ async function reportsNamedIn(argv: string[], host: Host, output: Output): Promi
 function emptyGraphsNamedIn(argv: string[]): void {
   for (const word of argv) {
     if (word.startsWith('%')) return;
-    const path = /^\+graph=(.+\.(?:svg|dot))$/is.exec(word)?.[1];
+    const path = word.startsWith('+graph=') && /=(.+\.(?:svg|dot))$/is.exec(word)?.[1];
     if (path) emptyStaleFile(path);
   }
 }

@@ -11,7 +11,6 @@ import { choosing } from './connection.ts';
 import { FILE, integer, MAX_U32, type Option, type OptionGroup, option, setting, type Use } from './option.ts';
 
 const PIN_BYTES = 32;
-const HOST_NAME = /^[\p{L}\p{N}_*-][\p{L}\p{N}\p{M}_.-]*$/u;
 /** dig's choice, for +fuzztime with no value. */
 const FUZZ_TIME = '1646972129';
 
@@ -44,7 +43,9 @@ function trustRoots(use: Use): Change {
 
 /** OpenSSL would take a name that starts with a dot for any name below it. */
 function hostName(text = ''): string {
-  if (parseAddress(text) || (text.length <= 254 && HOST_NAME.test(text))) return text;
+  // Not a constant, whose tables of letters every run would have to load.
+  const hostName = /^[\p{L}\p{N}_*-][\p{L}\p{N}\p{M}_.-]*$/u;
+  if (parseAddress(text) || (text.length <= 254 && hostName.test(text))) return text;
   throw new InputError(`'${text}' is not a host name`);
 }
 

@@ -68,17 +68,17 @@ export const EXAMPLES: [command: string, meaning: string][] = [
   ['edig -f names.txt +json', 'Look up many names at once, for jq'],
 ];
 
-const SPELLINGS = [...LISTED_OPTIONS, ...IGNORED_OPTIONS].flatMap((entry) =>
-  entry.spellings.map((spelling) => ({
-    entry,
-    full: spelling.replace('|', ''),
-    shortest: spelling.replace(/\|.*/, ''),
-  })),
-);
+function isSpelled(word: string, spelling: string): boolean {
+  const shortest = spelling.indexOf('|');
+  if (shortest < 0) return word === spelling;
+  return word.length >= shortest && word[1] === spelling[1] && spelling.replace('|', '').startsWith(word);
+}
 
 /** `word` is +name, perhaps abbreviated, or -x. */
 export function findOption(word: string): Option | undefined {
-  return SPELLINGS.find(({ full, shortest }) => word.startsWith(shortest) && full.startsWith(word))?.entry;
+  const spells = (spelling: string): boolean => isSpelled(word, spelling);
+  const isMeant = ({ spellings }: Option): boolean => spellings.some(spells);
+  return LISTED_OPTIONS.find(isMeant) ?? IGNORED_OPTIONS.find(isMeant);
 }
 
 /** Every way to write a listed option in full, with the +no forms. */
