@@ -88,12 +88,13 @@ export function defectOf(engine: Engine, { query }: Exchanged, message: DecodedM
   return problem ? { code: 'tsig', message: `TSIG failed: ${problem}` } : null;
 }
 
-async function lookUpNow(engine: Engine, request: LookupRequest, listener?: EventListener): Promise<LookupResult> {
+function lookUpNow(engine: Engine, request: LookupRequest, listener?: EventListener): Promise<LookupResult> {
   const journal = new Journal(engine, listener);
-  const outcome = await askServers(journal, request);
-  if (isFailure(outcome)) return journal.result(request, null, outcome);
-  outcome.stream?.close();
-  return journal.result(request, outcome.reply, defectOf(engine, outcome, outcome.reply.message));
+  return askServers(journal, request).then((outcome) => {
+    if (isFailure(outcome)) return journal.result(request, null, outcome);
+    outcome.stream?.close();
+    return journal.result(request, outcome.reply, defectOf(engine, outcome, outcome.reply.message));
+  });
 }
 
 /** The last lookup of each engine that has a fixed source port, which serves one socket at a time. */

@@ -21,14 +21,11 @@ export function headerMismatch(query: Message, reply: DecodedMessage): Mismatch 
 }
 
 /** A server that could not read the question may leave it out, but then it has no answer to give. */
-export function questionMismatch(
-  query: Message,
-  reply: Message,
-  mayOmit = reply.answer.length === 0,
-): Mismatch | undefined {
+export function questionMismatch(query: Message, reply: Message, mayOmit?: boolean): Mismatch | undefined {
   const [asked] = query.question;
   if (!asked) return undefined;
-  if (reply.question.length === 0 && !mayOmit) return ignored('question', 'Question section mismatch: got none');
+  if (reply.question.length === 0 && !(mayOmit ?? reply.answer.length === 0))
+    return ignored('question', 'Question section mismatch: got none');
   const other = reply.question.find((question) => !sameQuestion(question, asked));
   if (!other) return undefined;
   const text = `${withoutFinalDot(other.name)}/${types.nameOf(other.type)}/${classes.nameOf(other.class)}`;

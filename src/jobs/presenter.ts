@@ -133,7 +133,7 @@ export class Presenter {
     const hint = hintFor(result);
     if (error || hint) this.complain([error?.message, hint].filter(Boolean).join('; '));
     if (error) return EXIT.noReply;
-    if (!isInterim && result.reply?.message.answer.length === 0) this.hintAtName();
+    if (!isInterim && result.reply?.message.counts.answer === 0) this.hintAtName();
     if (!isInterim && result.reply?.message.rcode === RCODE.SERVFAIL) this.hintAtWhy();
     const unmet = expectations.filter(({ passed }) => !passed);
     const from = settings.mode === 'lookup' ? '' : ` from ${result.route?.address}`;

@@ -30,7 +30,7 @@ interface Queued {
   buffer: OutputBuffer;
 }
 
-const FLUSH_AT = 2 ** 16;
+const FLUSH_AT = 2 ** 17;
 const FLUSH_AFTER_MS = 30;
 const BACKLOG_AT = 2 ** 18;
 /** As a pipe, a Windows pipe and a socket put it. */

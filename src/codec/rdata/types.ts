@@ -269,12 +269,14 @@ export type TypeName = keyof typeof TABLE;
 /** The decoded fields of a type, such as `{ preference: number; exchange: Name }` for MX. */
 export type FieldsOf<T extends TypeName> = (typeof TABLE)[T] extends RecordType<infer S> ? ValuesOf<S> : never;
 
-export const TYPE = {} as Record<TypeName, number>;
+const codes = {} as Record<TypeName, number>;
 const byCode = new Map<number, RecordType>();
 for (const name of Object.keys(TABLE) as TypeName[]) {
-  TYPE[name] = TABLE[name].code;
-  byCode.set(TYPE[name], TABLE[name]);
+  codes[name] = TABLE[name].code;
+  byCode.set(codes[name], TABLE[name]);
 }
+/** A copy, since an object that was filled key by key is a hash table, and slower to read. */
+export const TYPE: Readonly<Record<TypeName, number>> = { ...codes };
 /** KEYDATA is BIND's private type for the trust anchors that it stores. */
 export const types: Registry = new Registry(TYPE, 'TYPE').alsoReading({ KEYDATA: 65533 });
 export const RECORD_TYPES: ReadonlyMap<number, RecordType> = byCode;

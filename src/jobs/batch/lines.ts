@@ -8,6 +8,7 @@ import { EXIT, type ExitStatus, worse } from '../../system/exit-status.ts';
 import { inputName, LINE_TOO_LONG, type Line, linesOf } from '../../system/files/lines.ts';
 import type { ResolverConfig } from '../../system/files/resolv-conf.ts';
 import { wordsOf } from '../../system/files/text-file.ts';
+import { stopYoungGrowth } from '../../system/heap.ts';
 import type { Sink } from '../../system/output.ts';
 import { reportUnrun, runJob } from '../run-job.ts';
 import type { Session } from '../session.ts';
@@ -19,6 +20,7 @@ interface PlannedLine {
 }
 
 const MAX_PATTERNS = 256;
+const LONG_BATCH_LINES = 1000;
 /** A line that starts with what can only be a name, and the rest of it. */
 const NAME_AND_REST = /^(\w[\w-]*\.[\w.-]*)(\s.{0,1000}|)$/;
 
@@ -119,7 +121,8 @@ export async function startBatch(
   let count = 0;
   for await (const lines of linesOf(chunks, name)) {
     for (const line of lines) {
-      const wait = startLine(line, ++count);
+      if (++count === LONG_BATCH_LINES) stopYoungGrowth();
+      const wait = startLine(line, count);
       if (wait) await wait;
     }
   }

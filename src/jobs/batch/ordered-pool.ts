@@ -121,7 +121,7 @@ export class OrderedPool {
       next?.becomeFirst();
     }
     // Whoever feeds the batch may be waiting for this answer before sending the next line.
-    if (this.running === 0) this.target.rest();
+    if (this.running === 0 && this.waiting.length === 0) this.target.rest();
     this.wake();
   }
 

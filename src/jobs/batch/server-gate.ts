@@ -26,7 +26,9 @@ const LONGEST_PAUSE_MS = 1000;
 const MAX_IDLE_GATES = 1000;
 
 /** A sign of too many lookups at once: one that is enough alone, or one that a single name may also cause. */
-function signOfCrowding({ error, reply, events }: LookupResult): 'strong' | 'weak' | undefined {
+type Sign = 'strong' | 'weak';
+
+function signOfCrowding({ error, reply, events }: LookupResult): Sign | undefined {
   let isBusy = false;
   for (const event of events) {
     if (event.kind !== 'network-error') continue;
@@ -38,6 +40,11 @@ function signOfCrowding({ error, reply, events }: LookupResult): 'strong' | 'wea
   if (error) return isBusy || error.code === 'timeout' || error.code === 'connection-refused' ? 'weak' : undefined;
   const rcode = reply?.message.rcode;
   return rcode === RCODE.REFUSED || rcode === RCODE.SERVFAIL ? 'weak' : undefined;
+}
+
+function told(result: LookupResult, listener: EventListener | undefined): LookupResult {
+  if (listener) for (const event of result.events) listener(event);
+  return result;
 }
 
 /** Lets lookups through to one server. One that fails in a crowd is made again alone; if that helps, fewer are let in. */
@@ -89,29 +96,46 @@ class ServerGate {
     }
   }
 
-  async lookup(request: LookupRequest): Promise<LookupResult> {
-    if (this.hasRoom) this.active++;
-    else await new Promise<void>((resolve) => this.waiting.push(resolve));
+  /** Events wait until an attempt is kept. */
+  lookup(request: LookupRequest, listener?: EventListener): Promise<LookupResult> {
+    if (!this.hasRoom)
+      return new Promise<void>((resolve) => this.waiting.push(resolve)).then(() => this.attempt(request, listener));
+    this.active++;
+    return this.attempt(request, listener);
+  }
+
+  private attempt(request: LookupRequest, listener?: EventListener): Promise<LookupResult> {
     const crowdAtStart = this.active;
     const number = ++this.started;
-    let result: LookupResult;
-    try {
-      this.underWay.add(number);
-      result = await lookup(this.engine, request);
-    } catch (error) {
-      this.active--;
-      this.admit();
-      throw error;
-    } finally {
-      this.underWay.delete(number);
-      while (this.awaitingAnEnd.length > 0) this.awaitingAnEnd.pop()?.();
-    }
-    const crowd = Math.max(crowdAtStart, this.active--);
-    const sign = signOfCrowding(result);
-    if (sign) this.noteFailure(number);
-    else this.noteAnswer(result);
+    this.underWay.add(number);
+    return lookup(this.engine, request).then(
+      (result) => {
+        const crowd = Math.max(crowdAtStart, this.active);
+        this.leave(number);
+        const sign = signOfCrowding(result);
+        if (sign) return this.afterFailure(result, sign, number, crowd).then((kept) => told(kept, listener));
+        this.noteAnswer(result);
+        this.admit();
+        return told(result, listener);
+      },
+      (error) => {
+        this.leave(number);
+        this.admit();
+        throw error;
+      },
+    );
+  }
+
+  private leave(number: number): void {
+    this.active--;
+    this.underWay.delete(number);
+    while (this.awaitingAnEnd.length > 0) this.awaitingAnEnd.pop()?.();
+  }
+
+  private async afterFailure(result: LookupResult, sign: Sign, number: number, crowd: number): Promise<LookupResult> {
+    this.noteFailure(number);
     const wasAlone = crowd === 1 && this.started === number;
-    const isSuspect = sign && !wasAlone && this.failed >= this.restsUntil;
+    const isSuspect = !wasAlone && this.failed >= this.restsUntil;
     if (!(isSuspect && (sign === 'strong' || this.hasShownLimit(result)))) {
       this.admit();
       if (!(isSuspect && (await this.failedInRun(number, crowd)))) return result;
@@ -194,7 +218,7 @@ class ServerGate {
   }
 }
 
-/** Gives the function that makes a lookup through the gate of its server. Events wait until an attempt is kept. */
+/** Gives the function that makes a lookup through the gate of its server. */
 export function gatedLookups(
   engine: Engine,
   warn: (message: string) => void,
@@ -213,9 +237,11 @@ export function gatedLookups(
     return gate;
   }
 
-  return async (request, listener) => {
-    const result = await gateFor(request).lookup(request);
-    if (listener) for (const event of result.events) listener(event);
-    return result;
+  // The lines of a batch mostly share their servers.
+  let last: { request: LookupRequest; gate: ServerGate } | undefined;
+  return (request, listener) => {
+    if (last?.request.servers !== request.servers || last.request.settings.port !== request.settings.port)
+      last = { request, gate: gateFor(request) };
+    return last.gate.lookup(request, listener);
   };
 }
