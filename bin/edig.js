@@ -1,3 +1,5 @@
 #!/usr/bin/env node
+// Node 21 and 22.2 lack it, and can still make plain lookups.
+process.getBuiltinModule ??= require;
 const evaluate = require('../dist/code-cache.js').cachedScripts(`${__dirname}/../dist`);
 evaluate('edig.js')(require, evaluate);

@@ -1,2 +1,8 @@
 #!/usr/bin/env node
-require('../dist/edigd.js');
+try {
+  require('../dist/edigd.js');
+} catch (error) {
+  if (error.code !== 'ERR_REQUIRE_ESM') throw error;
+  console.error('edigd: this needs Node 20.19, or 22.12 and later');
+  process.exitCode = 10;
+}
