@@ -41,12 +41,17 @@ class Alarm {
     clearTimeout(this.timer);
   }
 
-  /** If the process was held up, replies that came meanwhile are read in this turn, and handed over at its end. */
+  /**
+   * If the process was held up, replies that came meanwhile go first. Node reads them in this turn and Bun in the next,
+   * and they are handed over at the end of that.
+   */
   private ring(): void {
     this.isOver = true;
-    setImmediate(() => {
-      for (const place of this.actions.keys()) setImmediate(() => this.actions[place]?.());
-    });
+    setImmediate(() => setImmediate(() => this.act()));
+  }
+
+  private act(): void {
+    for (const place of this.actions.keys()) setImmediate(() => this.actions[place]?.());
   }
 }
 

@@ -185,6 +185,20 @@ test.skipIf(process.platform !== 'linux' || lacks('script'))(
   },
 );
 
+test.skipIf(process.platform === 'win32')('a reply that comes while edig is stopped is no timeout', async () => {
+  const { at } = await mock({
+    async udp(wire, send) {
+      child.kill('SIGSTOP');
+      await sleep(200);
+      send(reply(wire));
+      await sleep(1000);
+      child.kill('SIGCONT');
+    },
+  });
+  const { child, ended } = startEdig(`${at} a.test +short +timeout=1 +tries=1`);
+  expect(await ended).toMatchObject({ status: 0, stdout: '192.0.2.1\n' });
+});
+
 test.skipIf(process.platform === 'win32').each([
   ['-f /dev/zero', 8, 'limit of 256 KiB'],
   ['-k /dev/zero', 1, 'limit of 1 MiB'],

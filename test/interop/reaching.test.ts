@@ -47,11 +47,15 @@ describe.skipIf(!canIsolate)('a link-local server', () => {
   });
 });
 
-describe.skipIf(!canIsolate)('with loopback alone', () => {
+describe.skipIf(!canIsolate || lacks('nft'))('with loopback alone', () => {
   test('each way in which a UDP socket fails is named', async () => {
     const network = await namespace();
     onTestFinished(network.close);
     await network.start('edigd', '--listen ::1 --port 53');
+    await network.run('nft', '-f -', {
+      input:
+        'table ip t { chain i { type filter hook input priority 0; ip daddr 127.0.0.2 reject with icmp type prot-unreachable; }; }',
+    });
     const lines = {
       '@2001:db8::1': 'unreachable: network unreachable',
       '@192.0.2.1': 'unreachable: network unreachable',
@@ -60,6 +64,9 @@ describe.skipIf(!canIsolate)('with loopback alone', () => {
       '@::1 -b 2001:db8::2': 'network: address not available',
       '@::1 -b ::1#53': 'network: address in use',
       '@::1%lo': undefined,
+      '@::1 -b ::1%lo': undefined,
+      '@::1%lo -b ::1%lo': undefined,
+      '@127.0.0.2': 'network: protocol unreachable',
     };
     const input = Object.keys(lines)
       .map((line) => `${line} www.example`)

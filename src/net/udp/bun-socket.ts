@@ -22,8 +22,9 @@ interface BunEnd {
 
 declare const Bun: { udpSocket(options: BunEnd & { connect: BunEnd; socket: BunHandlers }): Promise<BunSocket> };
 
+const ZONE = /%.*/;
+
 export const openBunSocket: SocketOpener = ({ address, port, source }, owner) => {
-  const local = { hostname: source?.address ?? (familyOf(address) === 6 ? '::' : '0.0.0.0'), port: source?.port ?? 0 };
   const unsent: Buffer[] = [];
   let opened: BunSocket | undefined;
   let isClosed = false;
@@ -54,18 +55,20 @@ export const openBunSocket: SocketOpener = ({ address, port, source }, owner) =>
     drain,
     error: (error) => owner.onError(error),
   };
-  async function open(hostname: string): Promise<BunSocket> {
+  async function open(from: string, to: string): Promise<BunSocket> {
     try {
-      return await Bun.udpSocket({ ...local, connect: { hostname, port }, socket });
+      return await Bun.udpSocket({ hostname: from, port: source?.port ?? 0, connect: { hostname: to, port }, socket });
     } catch (error) {
       // Node passes over a zone that names no interface, or that the address has no use for.
-      const isBadZone = (error as NodeJS.ErrnoException).code === 'ENOTFOUND' && hostname.includes('%');
-      if (isBadZone) return open(hostname.replace(/%.*/, ''));
+      const { code } = error as NodeJS.ErrnoException;
+      if (code === 'ENOTFOUND' && ZONE.test(to)) return open(from, to.replace(ZONE, ''));
+      if (code === 'EINVAL' && ZONE.test(from)) return open(from.replace(ZONE, ''), to);
       throw error;
     }
   }
 
-  open(address).then(onOpen, (error: Error) => owner.onError(error));
+  const anyAddress = familyOf(address) === 6 ? '::' : '0.0.0.0';
+  open(source?.address ?? anyAddress, address).then(onOpen, (error: Error) => owner.onError(error));
   return () => {
     isClosed = true;
     opened?.close();
