@@ -5,12 +5,18 @@ const NAME = '([A-Za-z]{3,}|<[^>]+>)';
 const TIME = '([+-]?\\d+(?::\\d+){0,2})';
 const RULE = new RegExp(`^${NAME}${TIME}(?:${NAME}${TIME}?)?`);
 /** What the C library takes for a summer time that has no dates. */
-const AMERICAN_CHANGES = ['M3.2.0', 'M11.1.0'];
+const [AMERICAN_START, AMERICAN_END] = ['M3.2.0', 'M11.1.0'];
+const MOST_OFFSET_MINUTES = 25 * 60 - 1;
 const MINUTE_MS = 60_000;
 
 function minutesIn(time: string): number {
   const [hours = 0, minutes = 0] = time.replace(/^[+-]/, '').split(':').map(Number);
   return (time.startsWith('-') ? -1 : 1) * (hours * 60 + minutes);
+}
+
+/** TZ counts westward. */
+function offsetIn(west: string): number {
+  return 0 - Math.max(-MOST_OFFSET_MINUTES, Math.min(minutesIn(west), MOST_OFFSET_MINUTES));
 }
 
 /** The start of the day that Mm.w.d, Jn or n names, with local time read as UTC. */
@@ -39,13 +45,14 @@ export function localTimeBy(rule: string, epochMs: number): LocalTime | undefine
     offsetMinutes,
     zone: name.startsWith('<') ? name.slice(1, -1) : name,
   });
-  const standard = 0 - minutesIn(west);
+  const standard = offsetIn(west);
   if (!summerName) return timeIn(standardName, standard);
 
-  const summer = summerWest ? 0 - minutesIn(summerWest) : standard + 60;
-  const [start = '', end = ''] = rule.includes(',') ? rule.split(',').slice(1) : AMERICAN_CHANGES;
+  const summer = summerWest ? offsetIn(summerWest) : standard + 60;
+  const [, start, end] = rule.split(',');
   const year = new Date(epochMs + standard * MINUTE_MS).getUTCFullYear();
-  const [from, until] = [momentOf(start, year, standard), momentOf(end, year, summer)];
+  const from = momentOf(start || AMERICAN_START, year, standard);
+  const until = momentOf(end || AMERICAN_END, year, summer);
   const isSummer = from < until ? epochMs >= from && epochMs < until : epochMs >= from || epochMs < until;
   return isSummer ? timeIn(summerName, summer) : timeIn(standardName, standard);
 }
