@@ -67,7 +67,7 @@ export class Presenter {
 
   readonly onEvent = (event: LookupEvent): void => {
     const { settings } = this.job;
-    if (this.session.spinner) this.countPages(event);
+    if (this.sink.spinner) this.countPages(event);
     if (settings.showQuery) this.showQuery(event);
     if (event.kind === 'retry' && event.reply && showsReplyBefore(event.reason, settings))
       this.print(this.view.step(event.reply));
@@ -77,9 +77,7 @@ export class Presenter {
   private countPages(event: LookupEvent): void {
     if (event.kind === 'page-request' && event.initial) this.pagesReceived = 0;
     if (event.kind !== 'page' || event.outcome !== 'new') return;
-    this.session.spinner?.setText(
-      `${questionLabel(this.job.question)}: ${plural(++this.pagesReceived, 'page')} received`,
-    );
+    this.sink.spinner?.setText(`${questionLabel(this.job.question)}: ${plural(++this.pagesReceived, 'page')} received`);
   }
 
   private showQuery(event: LookupEvent): void {

@@ -76,7 +76,7 @@ export async function runJob(session: Session, job: Job, sink: Sink, place?: () 
   try {
     const servers = session.servers.known(settings) ?? (await session.servers.find(settings));
     const banner = job.banner && settings.cmd ? await bannerFor(session, job) : '';
-    session.spinner?.setText(`Asking ${servers[0]?.host} for ${questionLabel(question)}`);
+    sink.spinner?.setText(`Asking ${servers[0]?.host} for ${questionLabel(question)}`);
     const presenter = new Presenter(session, job, sink, banner);
     return await RUNNERS[settings.mode]({
       session,

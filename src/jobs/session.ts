@@ -45,7 +45,6 @@ export interface Session extends Pick<Invocation, 'resolver' | 'demoOption' | 'd
   palette: Palette;
   /** For stderr, which may be a terminal when stdout is not, or the other way round. */
   errorPalette: Palette;
-  spinner: Spinner | undefined;
   viewFor(settings: Settings): View;
   /** Only when a report file was asked for. */
   suites?: SuiteRecorder;
@@ -93,7 +92,6 @@ export async function openSession({
     servers: new ServerFinder(host.world.network, resolver),
     palette,
     errorPalette: isStderrLively ? await loadColours() : NO_COLOUR,
-    spinner: output.spinner,
     viewFor: viewMaker(host, palette),
     demoOption,
     demoTrust,

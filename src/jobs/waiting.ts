@@ -32,7 +32,7 @@ export function vetted(
 
 /** +wait: starts a round at most once a second until one is good or the time is up, and gives the last. */
 export async function repeatUntil<T>(
-  { session, job, presenter }: JobContext,
+  { session, job, presenter, sink }: JobContext,
   round: () => Promise<T>,
   isGood: (outcome: T) => boolean,
 ): Promise<T> {
@@ -50,7 +50,7 @@ export async function repeatUntil<T>(
         presenter.complain(`gave up after waiting ${plural(seconds, 'second')} (${plural(rounds, 'round')})`);
       return outcome;
     }
-    session.spinner?.setText(
+    sink.spinner?.setText(
       `Waiting for ${questionLabel(job.question)}: ${Math.round((nextStart - start) / 1000)} of ${seconds} s`,
     );
     await sleep(clock, nextStart - clock.now());

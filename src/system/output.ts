@@ -7,6 +7,7 @@ import type { Spinner } from './spinner.ts';
 
 /** Where a job's text goes. */
 export interface Sink {
+  readonly spinner: { setText(text: string): void } | undefined;
   /** Bytes are copied, so the caller may use them again. */
   out(chunk: Chunk): void;
   err(text: string): void;

@@ -28,3 +28,21 @@ test('text and bytes come out in the order of their tasks, whichever ends first'
   await output.close();
   expect(`${Buffer.concat(written)}`).toBe('äö123');
 });
+
+test('the spinner names the task that holds up the output', async () => {
+  const shown = [];
+  const output = new Output({});
+  output.spinner = { setText: (text) => shown.push(text) };
+  const pool = new OrderedPool(output, 3);
+  const ends = {};
+  for (const name of ['first', 'slow', 'last']) {
+    pool.start((sink) => {
+      sink.spinner.setText(name);
+      return new Promise((end) => Object.assign(ends, { [name]: end }));
+    });
+  }
+  ends.last(0);
+  ends.first(0);
+  await new Promise(setImmediate);
+  expect(shown).toEqual(['first', 'slow']);
+});

@@ -19,11 +19,22 @@ class Slot implements Sink {
   private readonly tally: { held: number };
   private held: (['out', Chunk] | ['err', string])[] | undefined = [];
   private size = 0;
+  private waitText: string | undefined;
   private readonly onFirst: (() => void)[] = [];
 
   constructor(target: Sink, tally: { held: number }) {
     this.target = target;
     this.tally = tally;
+  }
+
+  get spinner(): Sink['spinner'] {
+    return this.target.spinner && this;
+  }
+
+  /** The spinner names the task that the output is waiting for. */
+  setText(text: string): void {
+    if (this.held) this.waitText = text;
+    else this.target.spinner?.setText(text);
   }
 
   private count({ length }: Chunk): void {
@@ -56,6 +67,7 @@ class Slot implements Sink {
       else this.target.err(chunk);
     }
     this.held = undefined;
+    if (this.waitText) this.setText(this.waitText);
     this.tally.held -= this.size;
     for (const resume of this.onFirst) resume();
   }

@@ -79,7 +79,7 @@ function reportUnchecked({ session, request, presenter }: JobContext, host: stri
 }
 
 export async function runCheck(context: JobContext): Promise<ExitStatus> {
-  const { session, job, request, presenter } = context;
+  const { session, job, request, presenter, sink } = context;
   const { settings, question } = job;
   const { engine } = session;
   const found = await serversToCheck(context);
@@ -87,7 +87,7 @@ export async function runCheck(context: JobContext): Promise<ExitStatus> {
   for (const note of found.notes) presenter.complain(note);
 
   const start = engine.clock.now();
-  session.spinner?.setText(`Checking ${plural(found.servers.length, 'server')} with ${questionLabel(question)}`);
+  sink.spinner?.setText(`Checking ${plural(found.servers.length, 'server')} with ${questionLabel(question)}`);
   const diagnoses = found.servers.map((server) => {
     const scope = { groups: settings.checkGroups, command: commandFor(context, server), delegated: found.zone };
     return diagnose(engine, { question, server, settings }, scope);

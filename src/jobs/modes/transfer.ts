@@ -19,7 +19,7 @@ export async function runTransfer(context: JobContext): Promise<ExitStatus> {
   let status: ExitStatus = EXIT.ok;
 
   async function show({ result, progress, outline }: TransferPart): Promise<void> {
-    session.spinner?.setText(`${questionLabel(request.question)}: ${plural(progress.records, 'record')} received`);
+    sink.spinner?.setText(`${questionLabel(request.question)}: ${plural(progress.records, 'record')} received`);
     const printed = direct && printAnswer(direct, outline, progress);
     status = await conclude(context, result, { ...totals(progress), printed, isInterim: !progress.complete });
     await sink.backlog();

@@ -25,8 +25,8 @@ const investigatorFor = sharedAmongLookups(async (context) => {
 
 /** Expectations are held against the resolver's reply, with the walk's verdict on DNSSEC. */
 async function investigate(context: JobContext): Promise<Round> {
-  const { session, job, request } = context;
-  session.spinner?.setText(`Following ${questionLabel(job.question)} from the root`);
+  const { session, job, request, sink } = context;
+  sink.spinner?.setText(`Following ${questionLabel(job.question)} from the root`);
   const investigation = await (await investigatorFor(context)).investigate(job.question, judgingTime(context));
   const { resolverResult, diagnosis, failure } = investigation;
   const result = resolverResult ?? unaskedResult(session.engine, request, { code: 'timeout', message: 'no reply' });
