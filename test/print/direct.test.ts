@@ -125,6 +125,12 @@ test('so they do where records differ in little, as in most zones', () => {
   );
 });
 
+test("no text of one message is used for the next's records", () => {
+  const printer = new DirectPrinter(TRANSFER, NO_COLOUR);
+  const print = (ttl) => `${printer.print(outlineMessage(messageOf([["01'h' c00c", 1, 1, ttl, 'c0000201']])))}`;
+  expect([60, 61].map(print)).toEqual([60, 61].map((ttl) => `h.b.example.\t\t${ttl}\tIN\tA\t192.0.2.1\n`));
+});
+
 test('the types that fill zones go the short way', () => {
   const direct = SAMPLES.filter(([, code, rdata]) => expectTheSame(messageOf([[HASHED, code, 1, 60, rdata]])) === 1);
   expect(direct.map(([, code]) => types.nameOf(code))).toEqual(

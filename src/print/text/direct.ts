@@ -11,10 +11,18 @@ import type { Palette } from '../palette.ts';
 import { RecordPrinter } from './records.ts';
 
 const NEW_LINE = 0x0a;
-const NONE = -1;
 const POINTER_BYTES = 2;
 /** For an owner and the columns after it. */
 const ROOM_FOR_OWNER = 2 ** 11;
+
+/** A record whose owner is one plain label and a pointer, and where the text that followed the label stands. */
+interface Model {
+  /** The offsets hold only in this run of records. */
+  run: number;
+  pointerAt: number;
+  textAt: number;
+  textEnd: number;
+}
 
 /** Whether these settings print an answer's records in their usual notation, and nothing of the message before them. */
 export function printsDirectly(display: DisplaySettings): boolean {
@@ -34,11 +42,9 @@ export class DirectPrinter {
   private readonly records: RecordPrinter;
   private readonly out: TextBuffer;
   private readonly isShort: boolean;
-  /**
-   * The last record whose owner was one plain label and a pointer, and the text that followed the label. In most zones
-   * the next records differ from it only in that label and their data.
-   */
-  private readonly model = { labelBytes: NONE, pointerAt: 0, textAt: 0, textLength: 0 };
+  /** The last model for each length of label. In most zones a record differs from it only in its label and its data. */
+  private readonly models = Array.from({ length: 256 }, (): Model => ({ run: 0, pointerAt: 0, textAt: 0, textEnd: 0 }));
+  private runs = 0;
 
   constructor(display: DisplaySettings, palette: Palette) {
     this.records = new RecordPrinter(display, palette);
@@ -63,7 +69,7 @@ export class DirectPrinter {
 
   private run(wire: Buffer, { start, count }: Run): void {
     const { out, isShort } = this;
-    this.model.labelBytes = NONE;
+    this.runs++;
     for (let index = 0, at = start; index < count; index++) {
       at = printRdata(out, wire, isShort ? measureName(wire, at, wire.length) : this.owner(wire, at));
       out.byte(NEW_LINE);
@@ -72,26 +78,29 @@ export class DirectPrinter {
 
   /** Prints all that stands before the data, and gives the offset after the owner. */
   private owner(wire: Buffer, at: number): number {
-    const { out, model } = this;
+    const { out } = this;
     out.reserve(ROOM_FOR_OWNER);
     const labelBytes = wire[at] as number;
     const pointerAt = at + 1 + labelBytes;
-    if (
-      labelBytes === model.labelBytes &&
-      isAlike(wire, pointerAt, model.pointerAt) &&
-      printPlainLabel(out, wire, at)
-    ) {
-      out.repeat(model.textAt, model.textLength);
-      return pointerAt + POINTER_BYTES;
-    }
+    const model = this.models[labelBytes] as Model;
+    if (model.run !== this.runs || !isAlike(wire, pointerAt, model.pointerAt) || !printPlainLabel(out, wire, at))
+      return this.newOwner(wire, at, model);
+    out.repeat(model.textAt, model.textEnd - model.textAt);
+    return pointerAt + POINTER_BYTES;
+  }
+
+  private newOwner(wire: Buffer, at: number, model: Model): number {
+    const { out } = this;
+    const labelBytes = wire[at] as number;
+    const pointerAt = at + 1 + labelBytes;
     const lineStart = out.length;
     const fixed = printName(out, wire, at);
     out.ascii(this.records.middle(out.length - lineStart, u32At(wire, fixed + TTL_AT), CLASS.IN, u16At(wire, fixed)));
     if (fixed === pointerAt + POINTER_BYTES && (wire[pointerAt] as number) >= POINTER && isPlainLabel(wire, at)) {
-      model.labelBytes = labelBytes;
+      model.run = this.runs;
       model.pointerAt = pointerAt;
       model.textAt = lineStart + labelBytes;
-      model.textLength = out.length - model.textAt;
+      model.textEnd = out.length;
     }
     return fixed;
   }
