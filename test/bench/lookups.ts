@@ -21,14 +21,29 @@ export async function startup(nsd) {
   );
 }
 
+const FLOOR = 'Node, sending and discarding';
+
+/** The least that a Node program can take: one query again and again on 32 sockets, and no reply looked at. */
+function bareBatch({ port }, count) {
+  const script = `const wire = Buffer.from('${query('h1.bulk.test').toString('hex')}', 'hex');
+    let left = ${count};
+    for (let index = 0; index < 32; index++) {
+      const socket = require('node:dgram').createSocket('udp4');
+      const next = () => (left-- > 0 ? socket.send(wire) : socket.close());
+      socket.on('message', next).connect(${port}, '127.0.0.1', next);
+    }`;
+  return [process.execPath, `${scratch({ 'bare.cjs': script })}/bare.cjs`];
+}
+
 export async function batch(nsd) {
   const names = nameList(20_000);
   const commands = {
     ...rivals(`${nsd.at} -f ${names} +short`),
     // kdig reads no batch file, but takes any number of names.
     kdig: toolCommand('kdig', `${nsd.at} +short ${readFileSync(names, 'utf8').replaceAll(' A\n', ' ')}`),
+    [FLOOR]: bareBatch(nsd, 20_000),
   };
-  const times = await race(commands, 15, { leastLines: 20_000 });
+  const times = await race(commands, 15, { leastLines: 20_000, silent: [FLOOR] });
   report('20,000 lookups against NSD', times, againstDig(times, [0.5, 0.35]));
 }
 
