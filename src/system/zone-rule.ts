@@ -6,17 +6,16 @@ const TIME = '([+-]?\\d+(?::\\d+){0,2})';
 const RULE = new RegExp(`^${NAME}${TIME}(?:${NAME}${TIME}?)?`);
 /** What the C library takes for a summer time that has no dates. */
 const [AMERICAN_START, AMERICAN_END] = ['M3.2.0', 'M11.1.0'];
-const MOST_OFFSET_MINUTES = 25 * 60 - 1;
 const MINUTE_MS = 60_000;
 
-function minutesIn(time: string): number {
+function minutesIn(time: string, mostHours = Number.POSITIVE_INFINITY, mostMinutes = mostHours): number {
   const [hours = 0, minutes = 0] = time.replace(/^[+-]/, '').split(':').map(Number);
-  return (time.startsWith('-') ? -1 : 1) * (hours * 60 + minutes);
+  return (time.startsWith('-') ? -1 : 1) * (Math.min(hours, mostHours) * 60 + Math.min(minutes, mostMinutes));
 }
 
-/** TZ counts westward. */
+/** TZ counts westward, and the C library caps its hours and minutes. */
 function offsetIn(west: string): number {
-  return 0 - Math.max(-MOST_OFFSET_MINUTES, Math.min(minutesIn(west), MOST_OFFSET_MINUTES));
+  return 0 - minutesIn(west, 24, 59);
 }
 
 /** The start of the day that Mm.w.d, Jn or n names, with local time read as UTC. */
