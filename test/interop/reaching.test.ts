@@ -43,7 +43,8 @@ describe.skipIf(!canIsolate)('a link-local server', () => {
     );
     const { stdout, stderr } = await network.run('edig', '-f - +short', { input: lines.join('\n') });
     expect([stdout, stderr]).toEqual(['192.0.2.80\n'.repeat(lines.length), '']);
-    expect((await network.run('edig', '@fe80::1%none www.example')).stderr).toContain('an interface that exists');
+    for (const line of ['@fe80::1%none', '@::1 -b fe80::1%none', '@::1 -b fe80::1%99'])
+      expect((await network.run('edig', `${line} www.example`)).stderr).toContain('an interface that exists');
   });
 });
 

@@ -62,7 +62,7 @@ export const openBunSocket: SocketOpener = ({ address, port, source }, owner) =>
       // Node passes over a zone that names no interface, or that the address has no use for.
       const { code } = error as NodeJS.ErrnoException;
       if (code === 'ENOTFOUND' && ZONE.test(to)) return open(from, to.replace(ZONE, ''));
-      if (code === 'EINVAL' && ZONE.test(from)) return open(from.replace(ZONE, ''), to);
+      if ((code === 'EINVAL' || code === 'ENODEV') && ZONE.test(from)) return open(from.replace(ZONE, ''), to);
       throw error;
     }
   }

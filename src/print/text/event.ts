@@ -81,7 +81,7 @@ function hintForRoute({ route, reply, events }: LookupResult): string | undefine
   if (reply || !route) return undefined;
   const last = events.findLast(({ kind }) => kind === 'network-error' || kind === 'timeout');
   const link = last?.kind === 'network-error' ? last.error : undefined;
-  if (link?.code === 'EINVAL' && /^fe[89ab].:/i.test(route.address))
+  if (link?.code === 'EINVAL' && [route, route.source].some((end) => /^fe[89ab].:/i.test(end?.address ?? '')))
     return 'a link-local address needs the name or number of an interface that exists, as in fe80::1%eth0';
   const isTurnedAway = link?.stage !== 'certificate' && link?.code !== 'ECONNREFUSED' && !link?.code.startsWith('HTTP');
   if (route.proxy && isTurnedAway) {
