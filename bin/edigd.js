@@ -3,6 +3,6 @@ try {
   require('../dist/edigd.js');
 } catch (error) {
   if (error.code !== 'ERR_REQUIRE_ESM') throw error;
-  console.error('edigd: this needs Node 20.19, or 22.12 and later');
+  console.error('edigd: this needs Node 20.19, or 22.13 and later');
   process.exitCode = 10;
 }

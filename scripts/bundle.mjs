@@ -24,7 +24,7 @@ export async function bundle(entry, outfile, options) {
 }
 
 export async function buildDist() {
-  // The packages stay outside, and so cost nothing until they are needed. Node 20.19 and 22.12 can require an ES module.
+  // The packages stay outside, and so cost nothing until they are needed. Node 20.19 and 22.13 require ES modules quietly.
   const common = {
     packages: 'external',
     minifyWhitespace: true,

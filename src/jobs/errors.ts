@@ -21,6 +21,6 @@ export async function describeError(error: unknown): Promise<{ status: ExitStatu
   if (error instanceof UnwritableOutputError) return { status: EXIT.internal, message };
   if (error instanceof NothingAskedError) return { status: EXIT.noReply, message };
   if ((error as NodeJS.ErrnoException | undefined)?.code === 'ERR_REQUIRE_ESM')
-    return { status: EXIT.internal, message: 'this needs Node 20.19, or 22.12 and later' };
+    return { status: EXIT.internal, message: 'this needs Node 20.19, or 22.13 and later' };
   return { status: EXIT.internal, message: `internal error: ${message}` };
 }
