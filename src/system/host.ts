@@ -2,6 +2,7 @@ import type { World } from '../engine/engine.ts';
 import { systemClock } from '../net/clock.ts';
 import { Random } from '../net/random.ts';
 import { systemNetwork } from '../net/system-network.ts';
+import { paced } from './files/paced.ts';
 import { parseResolvConf, type ResolverConfig } from './files/resolv-conf.ts';
 import { readOptionalTextFile } from './files/text-file.ts';
 import type { OutputStream } from './output-stream.ts';
@@ -44,7 +45,7 @@ export function systemHost(): Host {
     stdout: stdout.stream,
     stdoutIsFile: stdout.isFile,
     stderr: () => (stderr ??= standardOutput('stderr').stream),
-    stdin: standardInput,
+    stdin: () => paced(standardInput()),
     onSignal,
     descriptorLimit,
     async resolverConfig() {

@@ -76,6 +76,12 @@ describe.skipIf(!isLinux)('odd streams', () => {
     expect(await run(script).ended).toMatchObject({ status, stderr });
   });
 
+  test('input that never runs dry holds up no answer', async () => {
+    const { waitFor, stop } = run("exec edig -f - +short < <(echo a.test; yes '# more')");
+    await waitFor(/\n/);
+    expect(await stop()).toMatchObject({ signal: 'SIGTERM', stdout: '192.0.2.1\n' });
+  });
+
   test('a non-blocking pipe with a late reader gets every byte', async () => {
     const script = '{ dd if=/dev/null oflag=nonblock status=none; edig -f names; } | { sleep 1; grep -c "^h.*192"; }';
     expect(await run(script).ended).toMatchObject({ status: 0, stdout: '1500\n', stderr: '' });

@@ -1,5 +1,6 @@
 import { createReadStream, fstatSync, open } from 'node:fs';
 import { fileReason, UnreadableInputError } from './errors.ts';
+import { paced } from './paced.ts';
 import { encodingOf, LINE_END } from './text-file.ts';
 
 const MAX_LINE_BYTES: number = 2 ** 18;
@@ -26,7 +27,7 @@ async function openForReading(path: string): Promise<AsyncIterable<Buffer>> {
 
 export async function* chunksOf(path: string, stdin: () => AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   try {
-    yield* path === '-' ? stdin() : await openForReading(path);
+    yield* path === '-' ? stdin() : paced(await openForReading(path));
   } catch (error) {
     throw new UnreadableInputError(`cannot read ${inputName(path)}: ${fileReason(error)}`);
   }
