@@ -65,6 +65,10 @@ export function familyOf(address: string): 4 | 6 {
   return address.includes(':') ? 6 : 4;
 }
 
+export function withoutZone(address: string): string {
+  return address.replace(/%.*/, '');
+}
+
 /** The bytes that a prefix of `bits` covers, with the bits after it cleared. */
 export function leadingBits(address: Buffer, bits: number): Buffer {
   const leading = Buffer.from(address.subarray(0, Math.ceil(bits / 8)));

@@ -2,7 +2,7 @@
 import { createHash, X509Certificate } from 'node:crypto';
 import { rootCertificates } from 'node:tls';
 import { domainToASCII } from 'node:url';
-import { parseAddress } from '../codec/address.ts';
+import { parseAddress, withoutZone } from '../codec/address.ts';
 import type { LinkError } from './network.ts';
 import type { Route, TlsSettings } from './route.ts';
 import { isWeaklySigned } from './weak-signature.ts';
@@ -25,7 +25,7 @@ function rootsOf(tls: TlsSettings): X509Certificate[] {
 
 /** A host as certificates and HTTP write it: in ASCII, with no zone and no final dot. */
 export function plainHost(host: string): string {
-  if (parseAddress(host)) return host.replace(/%.*/, '');
+  if (parseAddress(host)) return withoutZone(host);
   return (domainToASCII(host) || host).replace(/\.$/, '');
 }
 

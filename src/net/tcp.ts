@@ -1,4 +1,5 @@
 import { connect, isIP, type Socket } from 'node:net';
+import { withoutZone } from '../codec/address.ts';
 import { sleep, systemClock } from './clock.ts';
 import { Deframer, frame } from './framing.ts';
 import { END_OF_FILE, type Link, type LinkError, type LinkListener, linkError, queuingLink } from './network.ts';
@@ -20,7 +21,7 @@ interface TcpHandle {
 function connectTcp({ address, port, source }: Route): Socket {
   // Bun resolves what it does not take for an address, zone and all.
   const isKnownToNode = isIP(address) !== 0 || 'Bun' in globalThis;
-  const host = isKnownToNode ? address : address.replace(/%.*/, '');
+  const host = isKnownToNode ? address : withoutZone(address);
   const socket = connect({ host, port, localAddress: source?.address, localPort: source?.port, noDelay: true });
   // Node takes an address whose zone has an underscore, such as %br_lan, for a host name. The layer below it does not.
   const handle = isKnownToNode ? undefined : (socket as { _handle?: Partial<TcpHandle> })._handle;

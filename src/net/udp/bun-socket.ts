@@ -1,5 +1,5 @@
 // Bun's node:dgram does not say why a socket could not connect, so "no route" would look like the server's fault.
-import { familyOf } from '../../codec/address.ts';
+import { familyOf, withoutZone } from '../../codec/address.ts';
 import type { SocketOpener } from './socket.ts';
 
 interface BunSocket {
@@ -21,8 +21,6 @@ interface BunEnd {
 }
 
 declare const Bun: { udpSocket(options: BunEnd & { connect: BunEnd; socket: BunHandlers }): Promise<BunSocket> };
-
-const ZONE = /%.*/;
 
 export const openBunSocket: SocketOpener = ({ address, port, source }, owner) => {
   const unsent: Buffer[] = [];
@@ -61,8 +59,8 @@ export const openBunSocket: SocketOpener = ({ address, port, source }, owner) =>
     } catch (error) {
       // Node passes over a zone that names no interface, or that the address has no use for.
       const { code } = error as NodeJS.ErrnoException;
-      if (code === 'ENOTFOUND' && ZONE.test(to)) return open(from, to.replace(ZONE, ''));
-      if ((code === 'EINVAL' || code === 'ENODEV') && ZONE.test(from)) return open(from.replace(ZONE, ''), to);
+      if (code === 'ENOTFOUND' && to.includes('%')) return open(from, withoutZone(to));
+      if ((code === 'EINVAL' || code === 'ENODEV') && from.includes('%')) return open(withoutZone(from), to);
       throw error;
     }
   }
