@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { query } from '../support/bytes.ts';
-import { scratch } from '../support/cli.ts';
-import { againstDig, edigCommand, race, ratio, report, rivals, toolCommand } from './measure.ts';
+import { againstDig, edigCommand, race, ratio, report, rivals, scriptCommand, toolCommand } from './measure.ts';
 import { RELAY, udpRelay } from './relay.ts';
 import { nameList } from './stage.ts';
 
@@ -11,8 +10,7 @@ export async function startup(nsd) {
     socket.on('message', (reply) => { console.log(reply.length); socket.close(); });
     socket.send(Buffer.from('${wire}', 'hex'), ${nsd.port}, '127.0.0.1');`;
   const line = `${nsd.at} h1.bulk.test`;
-  const bare = [process.execPath, `${scratch({ 'bare.cjs': script })}/bare.cjs`];
-  const times = await race({ ...rivals(line), 'bare Node script': bare }, 101);
+  const times = await race({ ...rivals(line), 'bare Node script': scriptCommand(script) }, 101);
   const overBare = ratio(times.edig / times['bare Node script'], 'at most 1.25');
   report(
     'One lookup, whole process',
@@ -32,7 +30,7 @@ function bareBatch({ port }, count) {
       const next = () => (left-- > 0 ? socket.send(wire) : socket.close());
       socket.on('message', next).connect(${port}, '127.0.0.1', next);
     }`;
-  return [process.execPath, `${scratch({ 'bare.cjs': script })}/bare.cjs`];
+  return scriptCommand(script);
 }
 
 export async function batch(nsd) {

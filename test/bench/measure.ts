@@ -12,6 +12,7 @@ const MEMORY_POLL_MS = 10;
 
 export const edigCommand = (line) => [process.execPath, EDIG, ...words(line)];
 export const toolCommand = (name, line) => [toolPath(name), ...words(line)];
+export const scriptCommand = (script) => [process.execPath, `${scratch({ 'bare.cjs': script })}/bare.cjs`];
 export const percentile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)];
 export const median = (values) => percentile(values, 0.5);
 

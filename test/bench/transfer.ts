@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { frame } from '../../src/net/framing.ts';
 import { query } from '../support/bytes.ts';
-import { edig, scratch } from '../support/cli.ts';
+import { edig } from '../support/cli.ts';
 import { startBind, startNsd, zoneText } from '../support/real-servers.ts';
-import { againstDig, race, report, rivals } from './measure.ts';
+import { againstDig, race, report, rivals, scriptCommand } from './measure.ts';
 import { hosts, started } from './stage.ts';
 
 const FLOOR = 'Node, reading and discarding';
@@ -16,7 +16,7 @@ async function bareTransfer({ at, port }) {
     const socket = require('node:net').connect(${port}, '127.0.0.1');
     socket.on('data', ({ length }) => (left -= length) <= 0 && socket.destroy());
     socket.write(Buffer.from('${frame(query('bulk.test', 'AXFR')).toString('hex')}', 'hex'));`;
-  return [process.execPath, `${scratch({ 'bare.cjs': script })}/bare.cjs`];
+  return scriptCommand(script);
 }
 
 export async function transfer(nsd) {
