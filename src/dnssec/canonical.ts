@@ -3,7 +3,7 @@ import { labelsOf, lowerCased, type Name, parentOf, ROOT } from '../codec/name.t
 import { compressedName, name as plainName } from '../codec/rdata/basic-fields.ts';
 import type { Fields } from '../codec/rdata/field.ts';
 import { type FieldsOf, TYPE, type TypeName } from '../codec/rdata/types.ts';
-import { formatOf, makeRecord, type ResourceRecord, rdataBytes } from '../codec/record.ts';
+import { formatOf, makeRecord, type ResourceRecord, rdataBytes, writeRdata } from '../codec/record.ts';
 import { NO_BYTES } from '../codec/text.ts';
 import { Writer } from '../codec/writer.ts';
 
@@ -16,7 +16,9 @@ const TYPES_WITH_LOWERED_NAMES: TypeName[] = ['NS', 'MD', 'MF', 'CNAME', 'SOA', 
 const LOWERS_NAMES = new Set(TYPES_WITH_LOWERED_NAMES.map((type) => TYPE[type]));
 
 export function labelCount(name: Name): number {
-  return labelsOf(name).length;
+  let count = 0;
+  for (let at = 0; name.charCodeAt(at) > 0; at += name.charCodeAt(at) + 1) count++;
+  return count;
 }
 
 /** The name's last `count` labels. */
@@ -68,13 +70,17 @@ export function canonicalRdata(record: ResourceRecord): Buffer {
   return rdataBytes({ ...record, data });
 }
 
+const USUAL_SET_BYTES = 128;
+
 /** Each signature of a set needs the same, and a set may have hundreds. */
 const sortedSets = new WeakMap<ResourceRecord[], Buffer[]>();
 
 /** What a signature signs (RFC 4034 §3.1.8.1). For a set made from a wildcard, `owner` is the wildcard. */
 export function signedData(signature: Signature, owner: Name, records: ResourceRecord[]): Buffer {
-  const writer = new Writer().bytes(
-    canonicalRdata(makeRecord(owner, 0, 'RRSIG', { ...signature, signature: NO_BYTES })),
+  const writer = new Writer(false, USUAL_SET_BYTES);
+  writeRdata(
+    writer,
+    makeRecord(owner, 0, 'RRSIG', { ...signature, signer: lowerCased(signature.signer), signature: NO_BYTES }),
   );
   const sorted = sortedSets.get(records) ?? records.map(canonicalRdata).sort(Buffer.compare);
   sortedSets.set(records, sorted);

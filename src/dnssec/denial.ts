@@ -6,7 +6,7 @@ import { type DenialChain, isDelegation } from './denial-chain.ts';
 import { bogus, type Flaw, type Gap, type Judgement, type Remark } from './flaw.ts';
 import { nsecChain } from './nsec.ts';
 import { hashedLinks, MAX_ITERATIONS, nsec3Chain } from './nsec3.ts';
-import { findSet, type RecordSet, type SetName } from './record-set.ts';
+import { findSet, type RecordSet, recordsOf, type SetName } from './record-set.ts';
 import { type SignedZone, verifyExactSet, verifySet } from './signatures.ts';
 import type { Verifier } from './verifier.ts';
 
@@ -115,8 +115,7 @@ function judge(
   const offered = authority.filter(({ type }) => type === TYPE.NSEC || type === TYPE.NSEC3);
   if (offered.length === 0) return bogus({ code: 'denial-missing', set });
   const proofs = offered.filter((proof) => isFrom(zone.name, proof));
-  if (proofs.flatMap(({ records }) => records).length > MAX_PROOF_RECORDS)
-    return bogus({ code: 'denial-invalid', set, gap: 'work-limit' });
+  if (recordsOf(proofs).length > MAX_PROOF_RECORDS) return bogus({ code: 'denial-invalid', set, gap: 'work-limit' });
   const { verified, flaws, remarks } = verifyEvidence(proofs, zone, verifier);
   const links = hashedLinks(zone.name, verified);
   const iterations = Math.max(0, ...links.map((link) => link.iterations));

@@ -1,4 +1,5 @@
 // RFC 4035 §5.4
+import { joinedMap } from '../codec/lists.ts';
 import { isWithin, lowerCased, type Name } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { allFields } from '../codec/record.ts';
@@ -13,7 +14,7 @@ interface NsecSpan {
 }
 
 export function nsecChain(zone: Name, sets: RecordSet[]): DenialChain {
-  const links: NsecSpan[] = sets.flatMap(({ name, records }) =>
+  const links: NsecSpan[] = joinedMap(sets, ({ name, records }) =>
     allFields('NSEC', records).map(({ next, types }) => ({
       owner: name,
       next: lowerCased(next),

@@ -1,3 +1,4 @@
+import { joinedMap } from '../codec/lists.ts';
 import { lowerCased, type Name } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { fieldsAs, type ResourceRecord } from '../codec/record.ts';
@@ -38,6 +39,7 @@ function bySide(set: RecordSet): RecordSet[] {
 
 /** The sets of one section, each with its signatures. A signature with no set is left out. */
 export function recordSets(section: ResourceRecord[]): RecordSet[] {
+  if (section.length === 0) return [];
   const sets = new Map<string, RecordSet>();
   for (const record of section) {
     const signature = fieldsAs('RRSIG', record);
@@ -49,7 +51,11 @@ export function recordSets(section: ResourceRecord[]): RecordSet[] {
     if (signature) set.signatures.push({ ...signature, signer: lowerCased(signature.signer) });
     else set.records.push(record);
   }
-  return [...sets.values()].filter(({ records }) => records.length > 0).flatMap(bySide);
+  return joinedMap([...sets.values()], (set) => (set.records.length > 0 ? bySide(set) : undefined));
+}
+
+export function recordsOf(sets: RecordSet[]): ResourceRecord[] {
+  return joinedMap(sets, ({ records }) => records);
 }
 
 export function findSet(sets: RecordSet[], name: Name, type: number): RecordSet | undefined {

@@ -34,7 +34,7 @@ export interface Verified {
 }
 
 export function withTag(key: PublicKey): Key {
-  return { ...key, tag: keyTag(key) };
+  return Object.assign({}, key, { tag: keyTag(key) });
 }
 
 export function tagsOf(keys: Key[]): number[] {
@@ -114,7 +114,11 @@ function distance(flaw: Flaw): number {
 /** One good signature is enough (RFC 6840 §5.4, §5.11). */
 function verifyAnySignature(set: RecordSet, zone: SignedZone, verifier: Verifier): Verified | Bogus {
   const flaws: Flaw[] = [];
-  const latestFirst = set.signatures.toSorted((a, b) => verifier.timeOf(b.expiration) - verifier.timeOf(a.expiration));
+  const { signatures } = set;
+  const latestFirst =
+    signatures.length === 1
+      ? signatures
+      : signatures.toSorted((a, b) => verifier.timeOf(b.expiration) - verifier.timeOf(a.expiration));
   for (const signature of latestFirst) {
     const outcome = checkOne(set, signature, zone, verifier);
     if ('security' in outcome) return outcome;
@@ -140,7 +144,7 @@ export function verifySet(set: RecordSet, zone: SignedZone, verifier: Verifier):
   const outcome = verifyAnySignature(set, zone, verifier);
   if (outcome.security === 'bogus') return outcome;
   const others = zone.keys.filter((key) => maySign(key) && key.algorithm !== outcome.key.algorithm);
-  for (const algorithm of unusedAlgorithms(others, set, zone, verifier))
+  for (const algorithm of others.length > 0 ? unusedAlgorithms(others, set, zone, verifier) : [])
     outcome.remarks.push({ code: 'algorithm-unused', set, algorithm, listedIn: 'DNSKEY' });
   return outcome;
 }

@@ -1,4 +1,5 @@
 // A reply as a chain of steps, each of which one zone must vouch for.
+import { joinedMap } from '../codec/lists.ts';
 import type { Message } from '../codec/message.ts';
 import { isWithin, joinNames, lowerCased, type Name, parentOf, ROOT } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
@@ -7,7 +8,7 @@ import { CLASS, RCODE } from '../codec/registry.ts';
 import { NXNAME, verifyDenial, verifyExpansion } from './denial.ts';
 import { bogus, type Judgement } from './flaw.ts';
 import { trustKeys } from './keys.ts';
-import { findSet, isParentSide, type RecordSet, recordSets, type SetName } from './record-set.ts';
+import { findSet, isParentSide, type RecordSet, recordSets, recordsOf, type SetName } from './record-set.ts';
 import { type SignedZone, verifySet } from './signatures.ts';
 import type { Verifier } from './verifier.ts';
 
@@ -31,7 +32,7 @@ function redirected(name: Name, dname: RecordSet): Name | undefined {
 }
 
 function stepAt({ name, type }: SetName, answer: RecordSet[], authority: RecordSet[], rcode: number): Step {
-  const common = { name, type, rcode, authority };
+  const step = (kind: Step['kind'], sets: RecordSet[]): Step => ({ name, type, rcode, authority, kind, sets });
   const cname = findSet(
     answer.filter(({ records }) => records[0]?.class === CLASS.IN),
     name,
@@ -45,17 +46,17 @@ function stepAt({ name, type }: SetName, answer: RecordSet[], authority: RecordS
   if (dname) {
     // With no target the new name is too long, and the status is YXDOMAIN (RFC 6672 §2.2).
     const target = redirected(name, dname);
-    return { ...common, kind: target && !endsAtAlias ? 'alias' : 'data', sets: [dname], madeAlias: cname, target };
+    return { madeAlias: cname, target, ...step(target && !endsAtAlias ? 'alias' : 'data', [dname]) };
   }
   const sets = answer.filter((set) => set.name === name && (set.type === type || type === TYPE.ANY));
   const target = fieldsAs('CNAME', cname?.records[0])?.target;
   if (sets.length > 0 && (endsAtAlias || !cname || !sets.includes(cname))) {
     // A cache answers ANY at an apex with the parent's sets too. Those are left to steps of their own.
     const own = sets.filter((set) => !isParentSide(set));
-    return { ...common, kind: 'data', sets: own.length > 0 ? own : sets };
+    return step('data', own.length > 0 ? own : sets);
   }
-  if (cname && target) return { ...common, kind: 'alias', sets: [cname], target: lowerCased(target) };
-  return { ...common, kind: rcode === RCODE.NXDOMAIN ? 'no-name' : 'no-type', sets: [] };
+  if (cname && target) return { target: lowerCased(target), ...step('alias', [cname]) };
+  return step(rcode === RCODE.NXDOMAIN ? 'no-name' : 'no-type', []);
 }
 
 /** Signatures make no set of their own, unless they are what was asked for. */
@@ -102,9 +103,9 @@ export function isOnTheWay(stray: SetName, message: Message, question: SetName):
 
 /** NXDOMAIN, or its compact form (RFC 9824 §3). */
 export function saysNoName({ kind, authority }: Step): boolean {
-  const records = kind === 'no-type' ? authority.flatMap((set) => set.records) : [];
-  const proofs = [...allFields('NSEC', records), ...allFields('NSEC3', records)];
-  return kind === 'no-name' || proofs.some(({ types }) => types.includes(NXNAME));
+  if (kind !== 'no-type') return kind === 'no-name';
+  const records = recordsOf(authority);
+  return [...allFields('NSEC', records), ...allFields('NSEC3', records)].some(({ types }) => types.includes(NXNAME));
 }
 
 /** The name whose zone must vouch for the step. A DS set belongs to the zone above, as does the NSEC beside it. */
@@ -167,5 +168,5 @@ export function verifyStep(step: Step, zone: SignedZone, verifier: Verifier): Ju
     return bogus({ code: 'rrsig-invalid', set: madeAlias, misfit: 'alias' });
   if (kind === 'data' && step.rcode === RCODE.NXDOMAIN) return bogus({ code: 'denial-invalid', set, gap: 'status' });
   const weakest = outcomes.find(({ security }) => security === 'insecure') ?? (outcomes[0] as Judgement);
-  return { ...weakest, remarks: outcomes.flatMap(({ remarks }) => remarks) };
+  return { ...weakest, remarks: joinedMap(outcomes, ({ remarks }) => remarks) };
 }

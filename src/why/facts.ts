@@ -1,10 +1,12 @@
 // A transcript, indexed for the judge.
+import { joined } from '../codec/lists.ts';
 import type { DecodedMessage } from '../codec/message.ts';
 import { type Name, ROOT } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import type { Anchors } from '../dnssec/anchors.ts';
-import { labelCount, namesBetween } from '../dnssec/canonical.ts';
+import { namesBetween } from '../dnssec/canonical.ts';
 import type { SetName } from '../dnssec/record-set.ts';
+import type { Step } from '../dnssec/steps.ts';
 import { type Aim, type AimWords, aimWith } from './aim.ts';
 import type { Manner } from './manners.ts';
 import type {
@@ -45,6 +47,17 @@ export const CONTROL: SetName = { name: ROOT, type: TYPE.NS };
 /** A time of judging that is nearer to the run's than this is no forecast. */
 const SAME_TIME_SECONDS = 30;
 
+/** One server's answer. */
+export interface Said {
+  address: string;
+  step: Step;
+  isAuthoritative: boolean;
+  /** Without EDNS a reply can hold no signatures, and their absence says nothing more. */
+  hasEdns: boolean;
+  /** It comes from a zone further down, which the server holds too. */
+  isFromBelow?: boolean;
+}
+
 export interface ZoneFacts {
   name: Name;
   /** Each address, with the names that it goes by. */
@@ -56,6 +69,8 @@ export interface ZoneFacts {
   /** By `questionKey`, one for each server. */
   inquiries: Map<string, Inquiry[]>;
   samples: Inquiry[];
+  /** What each list of `inquiries` amounts to, once that has been read. */
+  answers: Map<Inquiry[], Said[]>;
 }
 
 export interface Facts extends Omit<Transcript, 'zones' | 'anchors' | 'aim' | 'followed'> {
@@ -76,21 +91,22 @@ function zoneFacts({ name, servers, unasked, hosts, inquiries, samples }: ZoneTr
   return {
     name,
     servers: new Map(servers.map(({ address, names }) => [address, names])),
-    given: servers.flatMap(({ address, isGiven }) => (isGiven ? address : [])),
+    given: servers.filter(({ isGiven }) => isGiven).map(({ address }) => address),
     unasked,
     hosts: new Map(hosts.map((host) => [host.name, host])),
     inquiries: new Map(groups.map((same) => [questionKey((same[0] as Inquiry).question), same])),
     samples,
+    answers: new Map(),
   };
 }
 
 export function factsOf(transcript: Transcript): Facts {
   return {
+    aimWords: transcript.aim,
     ...transcript,
     zones: new Map(transcript.zones.map((zone) => [zone.name, zoneFacts(zone)])),
     anchors: new Map(transcript.anchors.map(({ zone, ds }) => [zone, ds])),
     aim: aimWith(transcript.aim),
-    aimWords: transcript.aim,
     followed: new Set(transcript.followed.map(questionKey)),
   };
 }
@@ -100,7 +116,7 @@ export function inquiriesFor(zone: ZoneFacts, name: Name, type: number): Inquiry
 }
 
 export function allInquiries({ inquiries }: ZoneFacts): Inquiry[] {
-  return [...inquiries.values()].flat();
+  return joined(inquiries.values());
 }
 
 /** Undefined if it was not asked, or not waited for. */
@@ -130,7 +146,7 @@ export function isReply(outcome: Outcome | ResolverExchange['outcome'] | undefin
 
 /** The root and the top-level zones, which have many servers and seldom a fault. */
 export function isTopLevel(zone: Name): boolean {
-  return zone === ROOT || labelCount(zone) === 1;
+  return zone.length <= zone.charCodeAt(0) + 2;
 }
 
 /** Where a zone below `zone` could start on the way to the question. A DS set lies above its own name's cut. */

@@ -69,10 +69,15 @@ export function bestReply(inquiry: Inquiry): DecodedMessage | undefined {
   return whole.find(hasProperStatus) ?? whole[0];
 }
 
+export function hostNamesIn({ answer, authority }: DecodedMessage, owner: Name): Name[] {
+  return [...new Set(nameServersOf(owner, [...answer, ...authority]).map(lowerCased))].sort();
+}
+
 /** Glue counts only from the zone that holds it (RFC 2181 §5.4.1). */
 export function hostsIn(message: DecodedMessage, owner: Name, servedBy: Name): Map<Name, string[]> {
-  const names = nameServersOf(owner, [...message.answer, ...message.authority]).map(lowerCased);
-  return new Map(names.sort().map((host) => [host, isWithin(host, servedBy) ? glueFor(host, message) : []]));
+  return new Map(
+    hostNamesIn(message, owner).map((host) => [host, isWithin(host, servedBy) ? glueFor(host, message) : []]),
+  );
 }
 
 function statementIn(zone: Name, question: SetName, message: DecodedMessage): Statement {

@@ -71,7 +71,7 @@ export const hashedName: Field<Buffer> = lengthPrefixed(
 export function keyTag(record: Fields): number {
   const { flags, protocol, algorithm, publicKey } = record as Key;
   let sum = flags + (protocol << 8) + algorithm;
-  for (const [index, byte] of publicKey.entries()) sum += index % 2 === 0 ? byte << 8 : byte;
+  for (let at = 0; at < publicKey.length; at++) sum += (publicKey[at] as number) << (at % 2 === 0 ? 8 : 0);
   return (sum + (sum >>> 16)) & 0xffff;
 }
 

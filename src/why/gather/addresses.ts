@@ -1,10 +1,11 @@
 // Finds a name server's addresses as a resolver would: from the root down, on one reply for each step.
+import { joined } from '../../codec/lists.ts';
 import { isWithin, type Name } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
-import { allFields } from '../../codec/record.ts';
 import { namesBetween } from '../../dnssec/canonical.ts';
-import type { SetName } from '../../dnssec/record-set.ts';
+import { recordsOf, type SetName } from '../../dnssec/record-set.ts';
 import { saysNoName } from '../../dnssec/steps.ts';
+import { addressesIn } from '../../engine/name-servers.ts';
 import type { Clock } from '../../net/clock.ts';
 import { isTopLevel, LIMITS } from '../facts.ts';
 import { isUsable, type Referral, type Statement, statementOf } from '../replies.ts';
@@ -47,6 +48,13 @@ export class AddressFinder {
     return above.reduce((a, b) => (b.zone.length > a.zone.length ? b : a), this.start);
   }
 
+  private usableIn(zone: Name, { inquiry }: Asking): Statement | undefined {
+    const statement = statementOf(zone, inquiry);
+    if (!isUsable(statement)) return undefined;
+    this.dispatch.noteHeadway();
+    return statement;
+  }
+
   /** Adds a server whenever the ones before have failed or are slow. */
   private async askAny(zone: Name, addresses: string[], question: SetName): Promise<Statement | undefined> {
     const attempts: Promise<Statement>[] = [];
@@ -55,14 +63,9 @@ export class AddressFinder {
       const asking = this.dispatch.ask({ zone, address, question });
       if (!asking) continue;
       this.askings.add(asking);
-      attempts.push(
-        asking.replied.then(() => {
-          const statement = statementOf(zone, asking.inquiry);
-          if (!isUsable(statement)) return Promise.reject(statement);
-          this.dispatch.noteHeadway();
-          return statement;
-        }),
-      );
+      const known = this.usableIn(zone, asking);
+      if (known) return known;
+      attempts.push(asking.replied.then(() => this.usableIn(zone, asking) ?? Promise.reject()));
       const statement = await by(
         this.clock,
         this.clock.now() + NEXT_SERVER_AFTER_MS + this.dispatch.expectedMs(address),
@@ -75,7 +78,7 @@ export class AddressFinder {
 
   /** `waiting` holds the zones whose servers are being looked for, and so cannot be asked. */
   private async askZone({ zone, hosts }: Referral, question: SetName, waiting: Name[]): Promise<Statement | Problem> {
-    const glued = await this.askAny(zone, [...hosts.values()].flat(), question);
+    const glued = await this.askAny(zone, joined(hosts.values()), question);
     if (glued) return glued;
     const unglued = [...hosts].flatMap(([host, glue]) => (glue.length === 0 ? host : [])).slice(0, HOSTS_TRIED);
     if (unglued.length === 0) return { kind: 'no-reply', zone };
@@ -122,7 +125,8 @@ export class AddressFinder {
 
   /** Every question to a zone without glue needs the same hosts, so without this each level multiplies the work. */
   find(host: Name, waiting: Name[], aliases = 0): Promise<HostLookup> {
-    const key = JSON.stringify([host, waiting, aliases]);
+    // A name's bytes say where it ends.
+    const key = `${aliases} ${host}${waiting.join('')}`;
     const lookup = this.lookups.get(key) ?? this.lookUp(host, waiting, aliases);
     this.lookups.set(key, lookup);
     return lookup;
@@ -144,8 +148,7 @@ export class AddressFinder {
       return { ...target, alias: step.target };
     }
     const second = await (other ?? this.askZone(referral, { name: host, type: TYPE.AAAA }, waiting));
-    const records = [...step.sets, ...(second.kind === 'answer' ? second.step.sets : [])].flatMap((set) => set.records);
-    const addresses = [...allFields('A', records), ...allFields('AAAA', records)].map(({ address }) => address);
+    const addresses = addressesIn(recordsOf([...step.sets, ...(second.kind === 'answer' ? second.step.sets : [])]));
     if (addresses.length > 0) return { addresses };
     return { addresses, problem: { kind: second.kind === 'answer' ? 'no-address' : 'no-reply', zone } };
   }

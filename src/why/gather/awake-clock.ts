@@ -64,6 +64,6 @@ export class AwakeClock implements Clock {
 export function by<T>(clock: Clock, deadline: number, work: Promise<T>): Promise<T | undefined> {
   return new Promise((resolve, reject) => {
     const cancel = clock.setTimer(Math.max(deadline - clock.now(), 0), () => resolve(undefined));
-    work.then(resolve, reject).finally(cancel);
+    work.then(resolve, reject).then(cancel);
   });
 }

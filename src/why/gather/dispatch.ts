@@ -22,7 +22,9 @@ export class Dispatch {
   private readonly family: Family;
   private readonly aftermathMs: number;
   private readonly lastDeadline: number;
-  private readonly pending = new Set<Promise<unknown>>();
+  private underWay = 0;
+  private failure: { error: unknown } | undefined;
+  private onCalm = (): void => undefined;
   private questionsLeft: number = LIMITS.questions;
   private headwayAt: number;
 
@@ -53,12 +55,24 @@ export class Dispatch {
     this.headwayAt = this.clock.now();
   }
 
-  track(work: Promise<unknown>): void {
-    const tracked: Promise<boolean> = work.then(() => this.pending.delete(tracked));
-    // `finish` passes the error on.
-    tracked.catch(() => undefined);
-    this.pending.add(tracked);
+  /** The walk is not over until `work` is, and what `next` makes of its outcome. */
+  track<T>(work: Promise<T>, next?: (outcome: T) => void): void {
+    this.underWay++;
+    work.then((outcome) => {
+      try {
+        next?.(outcome);
+      } catch (error) {
+        return this.fail(error);
+      }
+      if (--this.underWay === 0) this.onCalm();
+    }, this.fail);
   }
+
+  /** `finish` passes the error on. */
+  private readonly fail = (error: unknown): void => {
+    this.failure ??= { error };
+    this.onCalm();
+  };
 
   /** Undefined once the walk may ask no more. */
   ask(errand: Errand): Asking | undefined {
@@ -79,8 +93,12 @@ export class Dispatch {
   async finish(): Promise<void> {
     const { clock } = this;
     const end = (): number => Math.min(Math.max(this.deadline, this.headwayAt + this.aftermathMs), this.lastDeadline);
-    while (this.pending.size > 0 && !this.budget.isClosed) {
-      if (await by(clock, end(), Promise.all(this.pending))) continue;
+    while (this.underWay > 0 && !this.budget.isClosed) {
+      if (this.failure) throw this.failure.error;
+      const calm = new Promise<boolean>((resolve) => {
+        this.onCalm = () => resolve(true);
+      });
+      if (await by(clock, end(), calm)) continue;
       if (this.source.isBacklogged) this.noteHeadway();
       if (end() - clock.now() > 1) continue;
       this.budget.limit ??= 'time';

@@ -81,10 +81,6 @@ export class Gathering {
   }
 
   transcript(): Transcript {
-    return {
-      ...this.heading,
-      ...(this.walk as Walk).transcript(),
-      ...this.means.hearing.transcript(),
-    };
+    return Object.assign({}, this.heading, (this.walk as Walk).transcript(), this.means.hearing.transcript());
   }
 }

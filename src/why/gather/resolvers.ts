@@ -75,26 +75,29 @@ export class ResolverAsker {
   private persist({ question, servers, settings }: LookupRequest, patienceMs: number): Promise<LookupResult> {
     return new Promise((resolve, reject) => {
       let failures = 0;
-      const attempt = async (index: number, timeoutMs: number): Promise<void> => {
+      let cancelNext: (() => void) | undefined;
+      const attempt = async (index: number): Promise<void> => {
+        const [part = 0, nextPart] = ATTEMPTS.slice(index);
+        // After the last attempt, the timer only keeps the clock on the watch for a pause.
+        cancelNext = this.clock.setTimer(((nextPart ?? 1) - part) * patienceMs, () => {
+          if (nextPart !== undefined) attempt(index + 1).catch(reject);
+        });
         const turn = servers.slice(index % servers.length).slice(0, 1);
+        const timeoutMs = (1 - part) * patienceMs;
         const result = await lookup(this.engine, { question, servers: turn, settings: { ...settings, timeoutMs } });
         if (!result.error) this.noteReply(turn[0] as Server);
         const isFinal = !result.error || result.error.code === 'timeout' || ++failures > servers.length;
-        if (!isFinal && index < ATTEMPTS.length - 1) return;
-        for (const cancel of timers) cancel();
+        if (!isFinal && nextPart !== undefined) return;
+        cancelNext();
         resolve(result);
       };
-      const timers = ATTEMPTS.map((part, index) =>
-        this.clock.setTimer(part * patienceMs, () => attempt(index, (1 - part) * patienceMs).catch(reject)),
-      );
-      // It keeps the clock on the watch for a pause.
-      timers.push(this.clock.setTimer(patienceMs, () => undefined));
+      attempt(0).catch(reject);
     });
   }
 
   async ask(servers: Server[], question: SetName, manner: Manner, patienceMs: number): Promise<LookupResult> {
     const request = {
-      question: { ...question, class: CLASS.IN },
+      question: { name: question.name, type: question.type, class: CLASS.IN },
       servers,
       settings: settingsFor(this.settings, manner),
     };

@@ -2,7 +2,7 @@
 import { familyOf } from '../../codec/address.ts';
 import { type Name, parentOf } from '../../codec/name.ts';
 import type { SetName } from '../../dnssec/record-set.ts';
-import { isTopLevel, LIMITS, questionKey } from '../facts.ts';
+import { isTopLevel, LIMITS } from '../facts.ts';
 import type { Referral, Statement } from '../replies.ts';
 import type { HostLookup, Inquiry, ZoneTranscript } from '../transcript.ts';
 import type { Asking } from './source.ts';
@@ -39,7 +39,9 @@ export class Roster {
   isOpen = false;
   private readonly reaches = new Map<string, Reach>();
   private readonly unasked = new Set<string>();
-  private readonly askings = new Map<string, Asking>();
+  private readonly askings: Asking[] = [];
+  private readonly askingsByName = new Map<Name, Asking[]>();
+  private readonly done = new Set<string | Statement>();
 
   constructor(name: Name) {
     this.name = name;
@@ -67,9 +69,10 @@ export class Roster {
   }
 
   private reachOfNew(host: Name | undefined): Reach {
+    if (!host || this.servers.size < (isTopLevel(this.name) ? 2 : LIMITS.fewAddresses)) return 'few';
     const known = [...this.servers.values()].flat();
-    const isNewProvider = !host || !known.some((other) => parentOf(other) === parentOf(host));
-    if (isNewProvider || this.servers.size < (isTopLevel(this.name) ? 2 : LIMITS.fewAddresses)) return 'few';
+    const isNewProvider = !known.some((other) => parentOf(other) === parentOf(host));
+    if (isNewProvider) return 'few';
     return known.includes(host) ? 'addresses' : 'hosts';
   }
 
@@ -78,11 +81,21 @@ export class Roster {
     return this.isOpen || reach === 'addresses' || own === 'few' || own === reach;
   }
 
-  /** `begin` is called if the address has not been asked this yet. */
-  asking(address: string, question: SetName, begin: () => Asking | undefined): Asking | undefined {
-    const key = `${address} ${questionKey(question)}`;
-    const asking = this.askings.get(key) ?? begin();
-    if (asking) this.askings.set(key, asking);
+  /** Whether the walk has yet to take this step here, or to take the name servers in this statement. From now on it has. */
+  isNew(step: string | Statement): boolean {
+    return !this.done.has(step) && this.done.add(step).size > 0;
+  }
+
+  askingOf(address: string, { name, type }: SetName): Asking | undefined {
+    return this.askingsByName
+      .get(name)
+      ?.find(({ inquiry }) => inquiry.question.type === type && inquiry.address === address);
+  }
+
+  keep(asking: Asking): Asking {
+    const { name } = asking.inquiry.question;
+    if (!this.askingsByName.get(name)?.push(asking)) this.askingsByName.set(name, [asking]);
+    this.askings.push(asking);
     return asking;
   }
 
@@ -96,7 +109,7 @@ export class Roster {
       })),
       unasked: [...this.unasked],
       hosts: [...this.hosts].map(([name, host]) => ({ name, ...host })),
-      inquiries: [...this.askings.values()].filter(({ inquiry }) => this.servers.has(inquiry.address)).map(snapshotOf),
+      inquiries: this.askings.filter(({ inquiry }) => this.servers.has(inquiry.address)).map(snapshotOf),
       samples: this.samples.map(snapshotOf),
     };
   }

@@ -6,8 +6,8 @@ import { MAX_ALIASES, type Step } from '../../dnssec/steps.ts';
 import type { Clock } from '../../net/clock.ts';
 import { isTopLevel, LIMITS, possibleCuts, questionKey } from '../facts.ts';
 import type { Questions } from '../questions.ts';
-import { cutShown, hostsIn, isOwnData, isUsable, type Referral, type Statement, statementOf } from '../replies.ts';
-import type { Transcript } from '../transcript.ts';
+import { cutShown, hostNamesIn, isOwnData, isUsable, type Referral, type Statement, statementOf } from '../replies.ts';
+import type { HostLookup, Transcript } from '../transcript.ts';
 import { AddressFinder, type FindOutside } from './addresses.ts';
 import type { Dispatch } from './dispatch.ts';
 import { type OnStatement, type Reach, Roster, snapshotOf } from './roster.ts';
@@ -25,7 +25,6 @@ export class Walk {
   private readonly answers = new Map<string, Step>();
   private readonly targets = new Map<string, Set<Name>>();
   private readonly hosters = new Set<Name>();
-  private readonly done = new Set<string>();
 
   /** It starts at the root, or at a zone below with `findOutside` for the names that lie elsewhere. */
   constructor(dispatch: Dispatch, clock: Clock, start: Referral, questions: Questions[], findOutside?: FindOutside) {
@@ -92,26 +91,21 @@ export class Walk {
     };
   }
 
-  private isNew(...parts: string[]): boolean {
-    const key = parts.join(' ');
-    return !this.done.has(key) && this.done.add(key).size > 0;
+  private begin(zone: Roster, address: string, question: SetName): Asking | undefined {
+    const asking = this.dispatch.ask({ zone: zone.name, address, question });
+    if (asking) this.dispatch.track(zone.keep(asking).ended);
+    return asking;
   }
 
   private put(zone: Roster, address: string, question: SetName, onStatement: OnStatement): void {
-    const { dispatch } = this;
-    const begin = (): Asking | undefined => {
-      const begun = dispatch.ask({ zone: zone.name, address, question });
-      if (begun) dispatch.track(begun.ended);
-      return begun;
-    };
-    const asking = zone.asking(address, question, begin);
-    const take = ({ inquiry }: Asking): void => {
-      const statement = statementOf(zone.name, inquiry);
-      if (isUsable(statement)) dispatch.noteHeadway();
+    const asking = zone.askingOf(address, question) ?? this.begin(zone, address, question);
+    if (!asking) return;
+    this.dispatch.track(asking.replied, () => {
+      const statement = statementOf(zone.name, asking.inquiry);
+      if (isUsable(statement)) this.dispatch.noteHeadway();
       else if (zone.servers.has(address) && zone.gets(address, 'hosts')) this.open(zone);
       if (statement) onStatement(statement, address);
-    };
-    if (asking) dispatch.track(asking.replied.then(() => take(asking)));
+    });
   }
 
   private askAll(zone: Roster, question: SetName, reach: Reach, onStatement: OnStatement = () => undefined): void {
@@ -145,12 +139,11 @@ export class Walk {
       const needsNoLookup = isTopLevel(zone.name) && (glue.length > 0 || zone.name === ROOT);
       if (needsNoLookup || zone.sought.has(host) || zone.sought.size >= limit) continue;
       zone.sought.add(host);
-      this.dispatch.track(this.findHost(zone, host));
+      this.dispatch.track(this.finder.find(host, []), (found) => this.takeHost(zone, host, found));
     }
   }
 
-  private async findHost(zone: Roster, host: Name): Promise<void> {
-    const found = await this.finder.find(host, []);
+  private takeHost(zone: Roster, host: Name, found: HostLookup): void {
     zone.hosts.set(host, found);
     for (const address of found.addresses) this.addServer(zone, address, host);
     // The cause then lies in another zone, which is walked in its turn.
@@ -169,18 +162,19 @@ export class Walk {
     this.askAll(zone, { name, type: TYPE.DNSKEY }, 'few', (statement) => isOwnData(statement) && this.askForKeys(zone));
     this.askAll(zone, { name, type: TYPE.NS }, 'few', (statement) => {
       if (statement.kind !== 'answer' || !statement.isAuthoritative || isTopLevel(name)) return;
-      this.addHosts(zone, new Map([...hostsIn(statement.message, name, name).keys()].map((host) => [host, []])));
+      if (zone.isNew(statement))
+        this.addHosts(zone, new Map(hostNamesIn(statement.message, name).map((host) => [host, []])));
     });
     return zone;
   }
 
   /** Keys make the largest reply that an answer needs, which one path may lose and another not. */
   private askForKeys(zone: Roster): void {
-    if (this.isNew('keys', zone.name)) this.askAll(zone, { name: zone.name, type: TYPE.DNSKEY }, 'addresses');
+    if (zone.isNew('keys')) this.askAll(zone, { name: zone.name, type: TYPE.DNSKEY }, 'addresses');
   }
 
   private enter(parent: Roster, name: Name): void {
-    if (!this.isNew('cut', parent.name, name)) return;
+    if (!parent.isNew(`cut ${name}`)) return;
     const zone = this.zoneNamed(name);
     this.askAll(
       parent,
@@ -196,6 +190,7 @@ export class Walk {
   private takeServers(parent: Roster, zone: Roster, statement: Statement, address: string): void {
     if (cutShown(parent.name, statement) !== zone.name) return;
     if (statement.kind === 'referral') {
+      if (!zone.isNew(statement)) return;
       this.finder.learn(statement.referral);
       return this.addHosts(zone, statement.referral.hosts);
     }
@@ -217,7 +212,7 @@ export class Walk {
 
   private takeAnswer(zone: Roster, step: Step): void {
     const key = questionKey(step);
-    if (this.isNew('after', zone.name, key, step.kind))
+    if (zone.isNew(`after ${key} ${step.kind}`))
       for (const probe of this.questions.flatMap(({ after }) => after?.(step, zone.name) ?? []))
         this.askAll(zone, probe, 'few');
     if (this.answers.has(key)) return;
@@ -227,8 +222,8 @@ export class Walk {
 
   /** The next label is asked about first, so that the zones above a name learn no more of it (RFC 9156). */
   private descend(zoneName: Name, question: SetName, aliases: number): void {
-    if (!this.isNew('descend', zoneName, questionKey(question))) return;
     const zone = this.zoneNamed(zoneName);
+    if (!zone.isNew(`descend ${questionKey(question)}`)) return;
     const cuts = possibleCuts(zoneName, question);
     const goOn: OnStatement = (statement, address) => {
       const cut = cutShown(zoneName, statement);
@@ -242,13 +237,13 @@ export class Walk {
       for (const name of cuts.slice(from, to)) this.askAll(zone, { name, type: TYPE.NS }, 'few', goOn);
     };
     const askTheRest = (): void => {
-      if (!this.isNew('rest', zoneName, questionKey(question))) return;
+      if (!zone.isNew(`rest ${questionKey(question)}`)) return;
       askLabels(1, LIMITS.labels);
       this.askAll(zone, question, 'addresses', (statement, address) => {
         goOn(statement, address);
         if (statement.kind !== 'answer') return;
         // A server that holds a zone far below this one answers from it, and shows no referral.
-        if (this.isNew('deep', zoneName, question.name)) askLabels(LIMITS.labels, LIMITS.deepLabels);
+        if (zone.isNew(`deep ${question.name}`)) askLabels(LIMITS.labels, LIMITS.deepLabels);
         if (!cutShown(zoneName, statement)) this.takeAnswer(zone, statement.step);
       });
       for (const probe of this.questions.flatMap(({ beside }) => beside?.(question) ?? []))

@@ -1,4 +1,5 @@
 // The chain of trust as a validator finds it that tries every server.
+import { joinedMap } from '../../codec/lists.ts';
 import type { Name } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import type { Anchors } from '../../dnssec/anchors.ts';
@@ -12,12 +13,13 @@ import { bestFirst } from '../../dnssec/security.ts';
 import type { Key, SignedZone } from '../../dnssec/signatures.ts';
 import { firstStep, type Step, verifyStep } from '../../dnssec/steps.ts';
 import type { Verifier } from '../../dnssec/verifier.ts';
+import type { Said } from '../facts.ts';
 import { allInquiries, inquiriesFor, possibleCuts, type ZoneFacts } from '../facts.ts';
 import { statementOf } from '../replies.ts';
 import { isRemark } from '../signing-findings.ts';
 import { insecureReason, type JudgedStep, NO_ANCHOR, untrusted, type ZoneTrust } from '../trust.ts';
 import { groupBy, zoneText } from '../wording.ts';
-import { answersTo, isReferredTo, type Said } from './trail.ts';
+import { answersTo, isReferredTo } from './trail.ts';
 import type { VerifierPool } from './verifier-pool.ts';
 
 /** A flaw or remark, and who served the records. */
@@ -88,7 +90,7 @@ export class TrustJudge {
         if (!verifier.isExhausted) known.set(said.step, outcome);
         return outcome;
       });
-    return answers.map((said) => ({ ...said, ...(known.get(said.step) ?? judge(said)) }));
+    return answers.map((said) => Object.assign({}, said, known.get(said.step) ?? judge(said)));
   }
 
   /** An anchor at one of `labels`, which `zone` holds as its own, promises keys that are not there. Gives the reason. */
@@ -154,7 +156,8 @@ export class TrustJudge {
         reason: `the keys of ${zoneText(zone.name)} could not be fetched`,
       };
     }
-    const variants = groupBy(trusted, ({ keys }) => keysId(keys)).map((same) => ({
+    const isUniform = trusted.every(({ step }) => step === best.step);
+    const variants = groupBy(trusted, ({ keys }) => isUniform || keysId(keys)).map((same) => ({
       addresses: same.map(({ address }) => address),
       keys: same[0]?.keys ?? [],
     }));
@@ -164,7 +167,7 @@ export class TrustJudge {
       ds,
       security: best.security,
       keySet: keySetIn(best),
-      keys: variants.flatMap(({ keys }) => keys),
+      keys: joinedMap(variants, ({ keys }) => keys),
     };
   }
 
@@ -198,7 +201,7 @@ export class TrustJudge {
         reason: `the DS records of ${zoneText(zone.name)} could not be fetched`,
       };
     const ds = dsIn(best.step);
-    const linked = { ...blank, ds, dsStep: best.step };
+    const linked = { dsStep: best.step, ...blank, ds };
     if (best.security === 'bogus') return { ...linked, security: 'bogus', isDsBogus: true };
     if (best.security === 'secure')
       return this.withKeys(
@@ -292,9 +295,9 @@ export class TrustJudge {
   judgeAnswers(zone: ZoneFacts, trust: ZoneTrust, question: SetName, role: Role = 'needed'): Judged<JudgedStep>[] {
     const answers = answersTo(zone, question).filter(({ isFromBelow }) => role !== 'probe' || !isFromBelow);
     const passed = answers.length > 0 && role !== 'probe' && this.passedAnchor(zone, possibleCuts(zone.name, question));
-    if (passed) return answers.map((said) => ({ ...said, zone: trust, security: 'bogus', reason: passed }));
+    if (passed) return answers.map((said) => ({ zone: trust, security: 'bogus', reason: passed, ...said }));
     if (trust.security !== 'secure')
-      return answers.map((said) => ({ ...said, zone: trust, security: trust.security, reason: trust.reason }));
+      return answers.map((said) => ({ zone: trust, security: trust.security, reason: trust.reason, ...said }));
     const judged = bestFirst(this.judgeEach(answers, ({ step }, verifier) => verifyStep(step, trust, verifier)));
     this.note(zone.name, this.controlled(zone, trust, judged), role);
     if (role === 'needed')
@@ -305,7 +308,7 @@ export class TrustJudge {
     return judged.map((each) => {
       const reason =
         each.security === 'insecure' ? insecureReason(each.reason, each.cut ?? question.name, zone.name) : null;
-      return { ...each, zone: trust, reason };
+      return Object.assign(each, { zone: trust, reason });
     });
   }
 }

@@ -4,13 +4,14 @@ import { TYPE } from '../../codec/rdata/types.ts';
 import type { SetName } from '../../dnssec/record-set.ts';
 import { bestFirst, type Security, weakest } from '../../dnssec/security.ts';
 import { MAX_ALIASES, saysNoName } from '../../dnssec/steps.ts';
+import type { Said } from '../facts.ts';
 import { type Facts, isTopLevel, possibleCuts, questionKey, type ZoneFacts } from '../facts.ts';
 import type { Questions } from '../questions.ts';
 import type { JudgedStep, ZoneTrust } from '../trust.ts';
 import { groupBy } from '../wording.ts';
 import type { TrustJudge } from './chain.ts';
 import { isDisputed } from './cuts.ts';
-import { type Said, trailTo, unusableFamilies } from './trail.ts';
+import { trailTo, unusableFamilies } from './trail.ts';
 
 export type Answer = JudgedStep & Said;
 
@@ -185,5 +186,5 @@ export function courseOf(facts: Facts, question: SetName, trusts: TrustJudge, qu
   }
   const security = main.isEnded ? weakest(main.steps.map((step) => step.security)) : 'indeterminate';
   const skippedFamilies = unusableFamilies(facts);
-  return { ...main, facts, question, security, branches, legs, stations, trusts, skippedFamilies };
+  return { facts, question, security, branches, legs, stations, trusts, skippedFamilies, ...main };
 }

@@ -1,9 +1,11 @@
 // What each of a parent's servers shows of a zone below it.
+import { joinedMap } from '../../codec/lists.ts';
 import type { Name } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import type { Step } from '../../dnssec/steps.ts';
 import { allInquiries, inquiriesFor, type ZoneFacts } from '../facts.ts';
 import { cutShown, statementOf } from '../replies.ts';
+import type { Inquiry } from '../transcript.ts';
 
 export interface WordOnCut {
   address: string;
@@ -12,13 +14,13 @@ export interface WordOnCut {
 }
 
 export function wordsOnCut(parent: ZoneFacts, child: Name): WordOnCut[] {
-  const showing = allInquiries(parent).flatMap((inquiry) =>
-    cutShown(parent.name, statementOf(parent.name, inquiry)) === child ? inquiry.address : [],
-  );
-  return inquiriesFor(parent, child, TYPE.NS).flatMap((inquiry): WordOnCut[] => {
+  const all = allInquiries(parent);
+  const shows = (inquiry: Inquiry): boolean => cutShown(parent.name, statementOf(parent.name, inquiry)) === child;
+  return joinedMap(inquiriesFor(parent, child, TYPE.NS), (inquiry): WordOnCut[] => {
     const statement = statementOf(parent.name, inquiry);
     const { address } = inquiry;
-    if (showing.includes(address)) return [{ address, denial: undefined }];
+    if (shows(inquiry) || all.some((other) => other.address === address && shows(other)))
+      return [{ address, denial: undefined }];
     const isDenial =
       statement?.kind === 'answer' &&
       statement.isAuthoritative &&

@@ -39,7 +39,7 @@ function examination(facts: Facts, question: SetName, memory: SignatureMemory): 
   const course = courseOf(facts, question, trusts, QUESTIONS);
   const found: Finding[] = [];
   for (const family of FOR_EACH_NAME) found.push(...(family.judge?.(course, found) ?? []));
-  return { ...course, findings: clearedIn(distinct([...hosterFindings(course), ...inOrder(found)]), course) };
+  return { findings: clearedIn(distinct([...hosterFindings(course), ...inOrder(found)]), course), ...course };
 }
 
 function reasonFor({ security, isEnded, steps }: Examination, findings: Finding[]): string | null {
@@ -84,7 +84,7 @@ async function judgeState(transcript: Transcript, memory: SignatureMemory): Prom
   for (const { questions } of FOR_THE_RUN) needs.push(...(questions?.again?.(scene, findings) ?? []));
   for (const each of examined.values())
     for (const { questions } of FOR_EACH_NAME) needs.push(...(questions?.again?.(each, each.findings) ?? []));
-  return { diagnosis: { ...diagnosis, verdict: verdictOn(diagnosis, facts) }, needs };
+  return { diagnosis: { verdict: verdictOn(diagnosis, facts), ...diagnosis }, needs };
 }
 
 /** `memory` only saves arithmetic. */

@@ -1,38 +1,31 @@
 // The zones that lead to a name, as the facts show them.
 import { familyOf } from '../../codec/address.ts';
+import { joinedMap } from '../../codec/lists.ts';
 import { type Name, ROOT } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import type { SetName } from '../../dnssec/record-set.ts';
 import type { Step } from '../../dnssec/steps.ts';
-import { allInquiries, type Facts, inquiriesFor, isReply, possibleCuts, type ZoneFacts } from '../facts.ts';
-import { cutShown, hostsIn, isOwnData, statementOf } from '../replies.ts';
+import { allInquiries, type Facts, inquiriesFor, isReply, possibleCuts, type Said, type ZoneFacts } from '../facts.ts';
+import { cutShown, hostNamesIn, isOwnData, statementOf } from '../replies.ts';
 import type { Exchange, Inquiry } from '../transcript.ts';
 import type { NamedServer } from '../wording.ts';
 
-/** One server's answer. */
-export interface Said {
-  address: string;
-  step: Step;
-  isAuthoritative: boolean;
-  /** Without EDNS a reply can hold no signatures, and their absence says nothing more. */
-  hasEdns: boolean;
-  /** It comes from a zone further down, which the server holds too. */
-  isFromBelow?: boolean;
-}
-
-function readAnswers(zone: ZoneFacts, { name, type }: SetName): Said[] {
+function readAnswers(zone: ZoneFacts, inquiries: Inquiry[]): Said[] {
   const seen: { wire: Buffer; step: Step }[] = [];
-  const all = inquiriesFor(zone, name, type).flatMap((inquiry): Said[] => {
+  const soas = inquiriesFor(zone, zone.name, TYPE.SOA);
+  const all = joinedMap(inquiries, (inquiry): Said[] => {
     const statement = statementOf(zone.name, inquiry);
     if (statement?.kind !== 'answer') return [];
     const { isAuthoritative, message } = statement;
     // Replies that differ only in their ID share a step, so that it is verified once.
     const twin = seen.find(
-      ({ wire }) => wire.length === message.wire.length && wire.compare(message.wire, 2, wire.length, 2) === 0,
+      ({ wire }) =>
+        wire === message.wire ||
+        (wire.length === message.wire.length && wire.compare(message.wire, 2, wire.length, 2) === 0),
     );
     const { step } = twin ?? statement;
     if (!twin) seen.push({ wire: message.wire, step });
-    const soa = inquiriesFor(zone, zone.name, TYPE.SOA).find(({ address }) => address === inquiry.address);
+    const soa = soas.find(({ address }) => address === inquiry.address);
     const isOtherZone = soa && statementOf(zone.name, soa)?.kind === 'lame';
     return [
       {
@@ -48,21 +41,19 @@ function readAnswers(zone: ZoneFacts, { name, type }: SetName): Said[] {
   return authoritative.length > 0 ? authoritative : all;
 }
 
-const answers = new WeakMap<Inquiry[], Said[]>();
-
 /** The answers of a zone's servers. Those without authority count only where there are no others. */
 export function answersTo(zone: ZoneFacts, question: SetName): Said[] {
   const inquiries = inquiriesFor(zone, question.name, question.type);
   if (inquiries.length === 0) return [];
-  const known = answers.get(inquiries) ?? readAnswers(zone, question);
-  answers.set(inquiries, known);
+  const known = zone.answers.get(inquiries) ?? readAnswers(zone, inquiries);
+  zone.answers.set(inquiries, known);
   return [...known];
 }
 
 function nextZone(facts: Facts, zone: ZoneFacts, question: SetName): ZoneFacts | undefined {
   const cuts = possibleCuts(zone.name, question);
   const inquiries = [
-    ...cuts.flatMap((label) => inquiriesFor(zone, label, TYPE.NS)),
+    ...joinedMap(cuts, (label) => inquiriesFor(zone, label, TYPE.NS)),
     ...inquiriesFor(zone, question.name, question.type),
   ];
   const shown = new Set(inquiries.map((inquiry) => cutShown(zone.name, statementOf(zone.name, inquiry))));
@@ -79,7 +70,7 @@ export function trailTo(facts: Facts, question: SetName): ZoneFacts[] {
 
 /** The families in which nothing replied, and in which either the root was asked or this machine has no route. */
 export function unusableFamilies({ zones }: Facts): number[] {
-  const inquiries = [...zones.values()].flatMap(allInquiries);
+  const inquiries = joinedMap([...zones.values()], allInquiries);
   return [4, 6].filter((family) => {
     const wasRootAsked = [...(zones.get(ROOT)?.servers.keys() ?? [])].some((address) => familyOf(address) === family);
     const showsNoUse = ({ outcome }: Exchange): boolean =>
@@ -94,10 +85,10 @@ export function serverIn({ servers }: ZoneFacts, address: string): NamedServer {
 
 /** The NS set that each of the zone's own servers gives. */
 export function ownNameServers(zone: ZoneFacts): { address: string; hosts: Name[] }[] {
-  return inquiriesFor(zone, zone.name, TYPE.NS).flatMap((inquiry) => {
+  return joinedMap(inquiriesFor(zone, zone.name, TYPE.NS), (inquiry) => {
     const statement = statementOf(zone.name, inquiry);
     if (!statement || !isOwnData(statement)) return [];
-    return { address: inquiry.address, hosts: [...hostsIn(statement.message, zone.name, zone.name).keys()] };
+    return [{ address: inquiry.address, hosts: hostNamesIn(statement.message, zone.name) }];
   });
 }
 

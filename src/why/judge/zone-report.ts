@@ -14,17 +14,17 @@ import { answersTo } from './trail.ts';
 
 /** One good signature is enough for a set, so its last counts. */
 function firstExpiry(zone: ZoneFacts, now: number): number | undefined {
-  const times = allInquiries(zone).flatMap((inquiry) => {
-    const statement = statementOf(zone.name, inquiry);
-    const sets = statement?.kind === 'answer' ? [...statement.step.sets, ...statement.step.authority] : [];
-    return sets.flatMap(({ signatures }) => {
-      const ends = signatures.flatMap(({ signer, expiration }) =>
-        signer === zone.name ? now + ((expiration - now) | 0) : [],
-      );
-      return ends.length > 0 ? Math.max(...ends) : [];
-    });
-  });
-  return times.length > 0 ? times.reduce((a, b) => Math.min(a, b)) : undefined;
+  let first: number | undefined;
+  for (const statement of new Set(allInquiries(zone).map((inquiry) => statementOf(zone.name, inquiry)))) {
+    if (statement?.kind !== 'answer') continue;
+    for (const { signatures } of [...statement.step.sets, ...statement.step.authority]) {
+      const ends = signatures
+        .filter(({ signer }) => signer === zone.name)
+        .map(({ expiration }) => now + ((expiration - now) | 0));
+      if (ends.length > 0) first = Math.min(first ?? Number.POSITIVE_INFINITY, Math.max(...ends));
+    }
+  }
+  return first;
 }
 
 export function zoneReport({ zone, trust }: Station, course: Course, findings: Finding[]): ZoneReport {
@@ -53,5 +53,5 @@ export function zoneReport({ zone, trust }: Station, course: Course, findings: F
     ...[...zone.servers].map(([address, names]) => report(address, names)),
     ...zone.unasked.map((address) => ({ address, names: [], status: 'skipped' as const })),
   ];
-  return { ...trust, servers, signaturesExpireAt: firstExpiry(zone, course.facts.startedAt) };
+  return { servers, signaturesExpireAt: firstExpiry(zone, course.facts.startedAt), ...trust };
 }

@@ -7,11 +7,12 @@ import type { SetName } from '../../dnssec/record-set.ts';
 import { type Step, saysNoName } from '../../dnssec/steps.ts';
 import { askCommand } from '../aim.ts';
 import { finding } from '../causes/catalogue.ts';
+import type { Said } from '../facts.ts';
 import { ADDRESS_TYPES, type Facts, isTopLevel, possibleCuts, type ZoneFacts } from '../facts.ts';
 import type { Finding, Severity } from '../finding.ts';
 import type { Course, Leg, Station } from '../judge/course.ts';
 import { wordsOnCut } from '../judge/cuts.ts';
-import { answersTo, isReferredTo, type Said, serverIn } from '../judge/trail.ts';
+import { answersTo, isReferredTo, serverIn } from '../judge/trail.ts';
 import { groupBy } from '../wording.ts';
 import type { NameRules } from './family.ts';
 import { maySteer, stepId, stepText } from './step-text.ts';
@@ -81,7 +82,8 @@ function gravityOf(answers: Said[], probes: Said[]): Severity {
 }
 
 function answerMismatch(zone: ZoneFacts, question: SetName, answers: Said[], probes: Said[], facts: Facts): Finding[] {
-  if (NOT_COMPARED.includes(question.type) || new Set(answers.map(({ step }) => stepId(step))).size < 2) return [];
+  const steps = [...new Set(answers.map(({ step }) => step))];
+  if (NOT_COMPARED.includes(question.type) || steps.length < 2 || new Set(steps.map(stepId)).size < 2) return [];
   const opinions = answers.map(({ address, step }) => ({ address, id: stepId(step), text: stepText(step) }));
   return mismatch({ zone, question, opinions, severity: gravityOf(answers, probes) }, facts);
 }

@@ -12,7 +12,7 @@ import type { Course, Station } from '../judge/course.ts';
 import { domainWanted } from '../judge/registries.ts';
 import { scopeOf } from '../judge/scopes.ts';
 import { ownNameServers, serverIn } from '../judge/trail.ts';
-import { bestReply, hasProperStatus, statementOf } from '../replies.ts';
+import { bestReply, hasProperStatus, type Statement, statementOf } from '../replies.ts';
 import type { Exchange, HostLookup } from '../transcript.ts';
 import { isSingleName } from './balancers.ts';
 import type { NameRules } from './family.ts';
@@ -36,7 +36,7 @@ interface Delegation {
 const NEARLY_FULL_BYTES = 1200;
 
 function hostsWith(zone: ZoneFacts, test: (lookup: HostLookup, host: Name) => unknown): Name[] {
-  return [...zone.hosts].flatMap(([host, lookup]) => (test(lookup, host) ? host : [])).sort();
+  return [...zone.hosts.keys()].filter((host) => test(zone.hosts.get(host) as HostLookup, host)).sort();
 }
 
 function isDenied({ problem }: Partial<HostLookup> = {}): boolean {
@@ -44,10 +44,10 @@ function isDenied({ problem }: Partial<HostLookup> = {}): boolean {
 }
 
 function missingGlue({ zone, parent, glue, mayLackGlue, gravity, repeat }: Delegation): Finding | false {
-  const hosts = [...glue].flatMap(([host, addresses]) => {
+  const hosts = [...glue.keys()].filter((host) => {
     // A name that has no address anywhere is a fault of another kind.
     const hasNoAddress = zone.hosts.get(host)?.alias || isDenied(zone.hosts.get(host));
-    return addresses.length === 0 && isWithin(host, zone.name) && !hasNoAddress ? host : [];
+    return glue.get(host)?.length === 0 && isWithin(host, zone.name) && !hasNoAddress;
   });
   if (hosts.length === 0 || (mayLackGlue && zone.servers.size > 0)) return false;
   return finding('glue-missing', gravity, zone.name, { parent, hosts, repeat });
@@ -158,9 +158,9 @@ function otherNameServers({ zone, parent, glue, repeat }: Delegation): Finding |
 
 /** A tree whose root has such addresses is not the public one. */
 function privateAddresses({ facts, zone, repeat }: Delegation): Finding | false {
-  const rootScopes = [...(facts.zones.get(ROOT)?.servers.keys() ?? [])].map(scopeOf);
-  const servers = [...zone.servers].flatMap(([address, names]) =>
-    names.length > 0 && scopeOf(address) !== 'public' && !rootScopes.includes(scopeOf(address)) ? address : [],
+  const usual = ['public', ...[...(facts.zones.get(ROOT)?.servers.keys() ?? [])].map(scopeOf)];
+  const servers = [...zone.servers.keys()].filter(
+    (address) => zone.servers.get(address)?.length && !usual.includes(scopeOf(address)),
   );
   if (servers.length === 0) return false;
   const hidden = servers.map((address) => serverIn(zone, address));
@@ -171,21 +171,32 @@ export function delegationFindings(station: Station, course: Course): Finding[] 
   const [{ zone, parent }, { facts }] = [station, course];
   if (!parent) return [];
   const glue = new Map<Name, string[]>();
+  const seen = new Set<Statement>();
   let [mayLackGlue, repeat]: [boolean, string | undefined] = [false, undefined];
   for (const inquiry of inquiriesFor(parent, zone.name, TYPE.NS)) {
     const statement = statementOf(parent.name, inquiry);
     if (statement?.kind !== 'referral' || statement.referral.zone !== zone.name) continue;
+    if (seen.has(statement)) continue;
+    seen.add(statement);
     for (const [host, addresses] of statement.referral.hosts)
       glue.set(host, [...new Set([...(glue.get(host) ?? []), ...addresses])]);
     mayLackGlue ||= statement.message.wire.length >= NEARLY_FULL_BYTES;
     repeat ??= askCommand(facts.aim, inquiry.address, inquiry.question);
   }
   const gravity = [...zone.servers.values()].some((names) => names.length > 0) ? 'warning' : 'error';
-  const place = { facts, zone, parent: parent.name, isSingleName: isSingleName(station, course) };
-  const delegation: Delegation = { ...place, glue, mayLackGlue, gravity, repeat };
-  return [missingGlue, loop, unresolvable, aliases, staleGlue, otherNameServers, privateAddresses].flatMap(
-    (check) => check(delegation) || [],
-  );
+  const delegation: Delegation = {
+    facts,
+    zone,
+    parent: parent.name,
+    isSingleName: isSingleName(station, course),
+    glue,
+    mayLackGlue,
+    gravity,
+    repeat,
+  };
+  return [missingGlue, loop, unresolvable, aliases, staleGlue, otherNameServers, privateAddresses]
+    .map((check) => check(delegation))
+    .filter((found) => found !== false);
 }
 
 export const DELEGATION_RULES: NameRules = {

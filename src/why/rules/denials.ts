@@ -69,11 +69,18 @@ function contradictedData(leg: Leg, { trusts, facts }: Course): Finding[] {
     ({ security, step }) =>
       security === 'secure' && step.sets[0]?.name === step.name && !UNAFFECTED_TYPES.includes(step.type),
   );
+  // Servers that send the same bytes share their steps, and so the outcome.
+  const harmless = new Map<Step, Set<Step>>();
   const clashes = held.flatMap(({ address, step, zone }) => {
+    const tried = harmless.get(step) ?? new Set();
+    harmless.set(step, tried);
     const set = step.sets[0] as RecordSet;
     const witness = [...leg.answers, ...leg.probes].find((other) => {
-      const proofs = other.address === address ? other.step.authority.filter(isProof) : [];
-      return proofs.length > 0 && trusts.provesAbsent(set, proofs, zone, address);
+      if (other.address !== address || tried.has(other.step)) return false;
+      const proofs = other.step.authority.filter(isProof);
+      const denies = proofs.length > 0 && trusts.provesAbsent(set, proofs, zone, address);
+      if (!denies) tried.add(other.step);
+      return denies;
     });
     return witness ? { set, witness } : [];
   });

@@ -1,4 +1,5 @@
 // Servers that work some of the time, or late. Each figure is held against what other zones' servers do from here.
+import { joinedMap } from '../../codec/lists.ts';
 import { RCODE, rcodes } from '../../codec/registry.ts';
 import { allInquiries, type Facts, isReply, type ZoneFacts } from '../facts.ts';
 import { leastRoundTrip, overUdp } from '../judge/timing.ts';
@@ -40,9 +41,13 @@ function errorsIn(exchanges: Exchange[]): number[] {
   return exchanges.flatMap(({ outcome }) => (isWhole(outcome) && !hasProperStatus(outcome) ? outcome.rcode : []));
 }
 
+export function wentSmoothly({ exchanges }: Inquiry): boolean {
+  return exchanges.every(({ lost, outcome }) => lost === 0 && isProper(outcome));
+}
+
 /** A sample settles a suspicion, and one of another zone's server at the same time is its control. */
 export function samplesWanted(facts: Facts, zone: ZoneFacts, all: Asked[]): Need[] {
-  if (all.every(({ exchanges }) => exchanges.every(({ lost, outcome }) => lost === 0 && isProper(outcome)))) return [];
+  if (all.every(wentSmoothly)) return [];
   if (zone.samples.some(({ address }) => address === all[0]?.address)) return [];
   const sampleOf = (name: ZoneFacts['name'], { address, question }: Inquiry): Need => ({
     kind: 'sample',
@@ -90,6 +95,7 @@ function heavyLoss(facts: Facts, zone: ZoneFacts, all: Asked[], sample: Inquiry 
 }
 
 function passingErrors(all: Asked[], sample: Inquiry | undefined): Trouble | undefined {
+  if (!sample && all.every(wentSmoothly)) return undefined;
   const sameAs = (inquiry: Inquiry): Inquiry[] =>
     sample?.question.name === inquiry.question.name && sample.question.type === inquiry.question.type
       ? [inquiry, sample]
@@ -106,9 +112,9 @@ function passingErrors(all: Asked[], sample: Inquiry | undefined): Trouble | und
 }
 
 function slowness(facts: Facts, zone: ZoneFacts, all: Asked[]): Trouble | undefined {
-  const times = all.flatMap((inquiry) => {
+  const times = joinedMap(all, (inquiry) => {
     const ms = leastRoundTrip([inquiry]);
-    return ms === undefined ? [] : { inquiry, ms };
+    return ms === undefined ? undefined : [{ inquiry, ms }];
   });
   const [first] = times;
   if (!first || times.every(({ ms }) => ms < SLOW_MS.always)) return undefined;

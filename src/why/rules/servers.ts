@@ -1,12 +1,13 @@
 // Whether resolvers can get from a zone's servers what the answer needs.
 import { familyOf } from '../../codec/address.ts';
+import { joinedMap } from '../../codec/lists.ts';
 import { nameToText } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import type { SetName } from '../../dnssec/record-set.ts';
 import { askCommand } from '../aim.ts';
 import { finding } from '../causes/catalogue.ts';
 import { CODE_OF_SYMPTOM, type Effect, kindOf } from '../causes/symptoms.ts';
-import { inquiriesFor, isTopLevel, LIMITS, type ZoneFacts } from '../facts.ts';
+import { allInquiries, inquiriesFor, isTopLevel, LIMITS, type ZoneFacts } from '../facts.ts';
 import type { Finding } from '../finding.ts';
 import type { Course, Station } from '../judge/course.ts';
 import { ownNameServers, serverIn } from '../judge/trail.ts';
@@ -15,7 +16,7 @@ import { groupBy } from '../wording.ts';
 import { isSingleName } from './balancers.ts';
 import { type Asked, asked, type Trouble, troublesOf } from './conduct.ts';
 import type { NameRules } from './family.ts';
-import { samplesWanted, withReliability } from './reliability.ts';
+import { samplesWanted, wentSmoothly, withReliability } from './reliability.ts';
 
 /** The servers that could be tried from here. */
 export function askable({ servers }: ZoneFacts, { skippedFamilies }: Course): string[] {
@@ -27,13 +28,12 @@ function askedOfEach({ zone, needed }: Station, course: Course): Asked[][] {
   const companions = course.legs.flatMap((leg) => (leg.zone === zone ? leg.companions : []));
   const own = [TYPE.SOA, TYPE.NS].map((type) => ({ name: zone.name, type }));
   const about = (questions: SetName[], isNeeded: boolean): Asked[] =>
-    questions.flatMap(({ name, type }) => inquiriesFor(zone, name, type)).map((each) => asked(each, isNeeded));
+    joinedMap(questions, ({ name, type }) => inquiriesFor(zone, name, type)).map((each) => asked(each, isNeeded));
   const all = [...about(needed, true), ...about([...companions, ...own], false)];
   return askable(zone, course).map((address) =>
-    groupBy(
-      all.filter((each) => each.address === address),
-      ({ exchanges }) => exchanges,
-    ).map(([first]) => first as Asked),
+    all
+      .filter((each) => each.address === address)
+      .filter(({ exchanges }, index, own) => own.findIndex((each) => each.exchanges === exchanges) === index),
   );
 }
 
@@ -53,9 +53,10 @@ export function serverFindings(station: Station, course: Course): Finding[] {
   const { zone, trust } = station;
   const { facts } = course;
   const isSigned = trust.ds.length > 0 && trust.security !== 'insecure';
-  const troubles = askedOfEach(station, course).flatMap((all) =>
+  const troubles = joinedMap(askedOfEach(station, course), (all) =>
     withReliability(facts, zone, all, troublesOf({ zone: zone.name, isSigned, all })),
   );
+  if (troubles.length === 0) return [];
   const blocked = new Set(troubles.filter(({ isBlocking }) => isBlocking).map(({ address }) => address));
   const listed = askable(zone, course).filter((address) => zone.servers.get(address)?.length);
   const effectOf = (same: Trouble[]): Effect => {
@@ -99,9 +100,11 @@ export const SERVER_RULES: NameRules = {
   questions: {
     again: (course, found) => [
       ...widenings(course, found),
-      ...course.stations.flatMap((station) =>
-        askedOfEach(station, course).flatMap((all) => samplesWanted(course.facts, station.zone, all)),
-      ),
+      ...course.stations
+        .filter(({ zone }) => !allInquiries(zone).every(wentSmoothly))
+        .flatMap((station) =>
+          askedOfEach(station, course).flatMap((all) => samplesWanted(course.facts, station.zone, all)),
+        ),
     ],
   },
   judge: (course) => course.stations.flatMap((station) => serverFindings(station, course)),

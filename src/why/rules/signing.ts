@@ -114,6 +114,7 @@ function islandFinding(place: Place): Finding {
 export const SIGNING_RULES: NameRules = {
   judge: ({ stations, legs, trusts, facts: { aim, startedAt } }) =>
     stations.flatMap((station) => {
+      if (trusts.served.length + trusts.islands.length === 0) return [];
       const ns = { name: station.zone.name, type: TYPE.NS };
       const hasSoundNs = answersTo(station.zone, ns).some(({ address }) => !trusts.hasFlawIn(ns, address));
       const place = { hasSoundNs, ...station, now: startedAt, aim, names: legs.map(({ question }) => question.name) };

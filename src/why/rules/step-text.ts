@@ -2,6 +2,7 @@
 import { TYPE } from '../../codec/rdata/types.ts';
 import { rdataText } from '../../codec/record.ts';
 import { canonicalRdata } from '../../dnssec/canonical.ts';
+import { recordsOf } from '../../dnssec/record-set.ts';
 import { type Step, saysNoName } from '../../dnssec/steps.ts';
 import { listed } from '../wording.ts';
 
@@ -10,7 +11,7 @@ const LONGEST_DATA = 40;
 const LONGEST_STEERING_TTL = 300;
 
 export function stepId(step: Step): string {
-  const records = step.sets.flatMap((set) => set.records);
+  const records = recordsOf(step.sets);
   return [
     saysNoName(step),
     ...records.map((record) => `${record.type} ${canonicalRdata(record).toString('hex')}`).sort(),

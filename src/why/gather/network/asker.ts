@@ -1,5 +1,6 @@
 // The network as a source of replies. The lookups of a batch share one, and so what it has learnt.
 import { type Name, ROOT } from '../../../codec/name.ts';
+import type { ResourceRecord } from '../../../codec/record.ts';
 import { EDNS_FLAG } from '../../../codec/registry.ts';
 import type { Engine } from '../../../engine/engine.ts';
 import { DEFAULT_QUERY, type QuerySettings } from '../../../engine/request.ts';
@@ -12,6 +13,7 @@ import { Contact } from './contact.ts';
 import { Families } from './families.ts';
 import { Inquirer } from './inquirer.ts';
 import { Outpost, Payers } from './outpost.ts';
+import { Recent } from './recent.ts';
 
 export interface AskerSettings extends Pick<QuerySettings, 'port' | 'source'> {
   /** How long a near server may stay silent. */
@@ -28,7 +30,7 @@ interface Kept {
 
 /** A reply is kept for its TTL within these bounds. One that came with any trouble is soon asked for again. */
 const KEPT_MS = { least: 1000, troubled: 3000, sample: 10_000, most: 300_000 };
-const MAX_KEPT = 5000;
+const LEAST_KEPT = 2500;
 const FAMILY_GRACE_PER_PATIENCE = 0.25;
 
 function lifetimeOf(inquiry: Inquiry): number {
@@ -36,24 +38,16 @@ function lifetimeOf(inquiry: Inquiry): number {
   const isOwnFailure = inquiry.exchanges.some(({ outcome }) => !isReply(outcome) && outcome.silence === 'unknown');
   if (!reply || isOwnFailure) return 0;
   if (inquiry.exchanges.some(({ outcome }) => !isReply(outcome) || !hasProperStatus(outcome))) return KEPT_MS.troubled;
-  const ttls = [...reply.answer, ...reply.authority].map(({ ttl }) => ttl * 1000);
-  return Math.max(Math.min(KEPT_MS.most, ...ttls), KEPT_MS.least);
-}
-
-/** Puts the entry last, and drops the one that has gone unused the longest if there are too many. */
-function touch<T>(map: Map<string, T>, key: string, value: T): T {
-  map.delete(key);
-  map.set(key, value);
-  if (map.size > MAX_KEPT) map.delete(map.keys().next().value as string);
-  return value;
+  const shorter = (ms: number, { ttl }: ResourceRecord): number => Math.min(ms, ttl * 1000);
+  return Math.max(reply.answer.reduce(shorter, reply.authority.reduce(shorter, KEPT_MS.most)), KEPT_MS.least);
 }
 
 export class Asker implements ReplySource {
   private readonly outpost: Outpost;
   private readonly settings: QuerySettings;
   private readonly families: Families;
-  private readonly contacts = new Map<string, Contact>();
-  private readonly kept = new Map<string, Kept>();
+  private readonly contacts = new Recent<Contact>(LEAST_KEPT);
+  private readonly kept = new Recent<Kept>(LEAST_KEPT);
 
   constructor(engine: Engine, clock: Clock, { port, source, patienceMs }: AskerSettings) {
     this.outpost = new Outpost(engine, clock, patienceMs);
@@ -71,11 +65,11 @@ export class Asker implements ReplySource {
 
   private begin(errand: Errand, budget: Budget, isSample: boolean): Kept {
     const { zone, address } = errand;
-    const contact = this.contacts.get(address) ?? new Contact(this.outpost, address, this.settings);
+    const contact =
+      this.contacts.get(address) ?? this.contacts.set(address, new Contact(this.outpost, address, this.settings));
     if (zone === ROOT) this.families.noteRootAsked(address);
-    const payers = new Payers();
-    payers.budgets.add(budget);
-    const inquirer = new Inquirer(touch(this.contacts, address, contact), errand, payers, this.families);
+    const payers = new Payers(budget);
+    const inquirer = new Inquirer(contact, errand, payers, this.families);
     const asking = isSample ? inquirer.sample() : inquirer.inquire();
     const kept: Kept = { zone, asking, payers, until: Number.POSITIVE_INFINITY };
     const onEnd = (): void => {
@@ -91,8 +85,8 @@ export class Asker implements ReplySource {
     const known = this.kept.get(key);
     // One that no walk wants any more has stopped sending.
     const isOfUse = known && this.outpost.engine.clock.now() < known.until && (known.payers?.isWanted ?? true);
-    const kept = touch(this.kept, key, isOfUse ? known : this.begin(errand, budget, isSample));
-    kept.payers?.budgets.add(budget);
+    const kept = isOfUse ? known : this.kept.set(key, this.begin(errand, budget, isSample));
+    kept.payers?.add(budget);
     return kept.asking;
   }
 
@@ -106,6 +100,6 @@ export class Asker implements ReplySource {
 
   /** Drops what the servers of these zones have said. */
   forget(zones: ReadonlySet<Name>): void {
-    for (const [key, { zone }] of this.kept) if (zones.has(zone)) this.kept.delete(key);
+    if (zones.size > 0) this.kept.drop(({ zone }) => zones.has(zone));
   }
 }

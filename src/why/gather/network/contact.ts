@@ -69,14 +69,18 @@ export class Contact {
     return Math.min(1.25 * (this.roundTripMs ?? guessMs), patienceMs);
   }
 
-  route(way: Way): Route {
-    return routeTo({ address: this.address, host: this.address }, { ...this.settings, ...WAY_SETTINGS[way] });
+  private settingsFor(way: Way): QuerySettings {
+    return way === 'udp' ? this.settings : { ...this.settings, ...WAY_SETTINGS[way] };
   }
 
-  query(question: SetName, way: Way, id: number): Query {
+  route(way: Way): Route {
+    return routeTo({ address: this.address, host: this.address }, this.settingsFor(way));
+  }
+
+  query({ name, type }: SetName, way: Way, id: number): Query {
     const server = { address: this.address, host: this.address };
-    const settings = way === 'udp' ? this.settings : { ...this.settings, ...WAY_SETTINGS[way] };
-    return buildQuery(this.outpost.engine, { question: { ...question, class: CLASS.IN }, server, settings }, id);
+    const settings = this.settingsFor(way);
+    return buildQuery(this.outpost.engine, { question: { name, type, class: CLASS.IN }, server, settings }, id);
   }
 
   freeLine(): Line {
@@ -87,9 +91,9 @@ export class Contact {
   /** `roundTripMs` is that of a datagram. */
   noteReply(roundTripMs?: number): void {
     const { outpost } = this;
+    if (!Number.isFinite(this.lastHeardAt)) this.onHeard();
     this.lastHeardAt = outpost.clock.now();
-    this.silences.clear();
-    this.onHeard();
+    if (this.silences.size > 0) this.silences.clear();
     if (roundTripMs === undefined) return;
     this.roundTripMs = ((this.roundTripMs ?? roundTripMs) * 3 + roundTripMs) / 4;
     outpost.leastRoundTripMs = Math.min(outpost.leastRoundTripMs ?? roundTripMs, roundTripMs);

@@ -46,7 +46,7 @@ export class Inquirer {
   private readonly payers: Payers;
   private readonly families: Families;
   private readonly inquiry: Inquiry;
-  private readonly tried = new Map<Way, Promise<Outcome | undefined>>();
+  private readonly tried: Partial<Record<Way, Promise<Outcome | undefined>>> = {};
   private onReplied = (): void => undefined;
   private onOverdue = (): void => undefined;
 
@@ -58,17 +58,17 @@ export class Inquirer {
     this.inquiry = { address: errand.address, question: errand.question, exchanges: [] };
   }
 
-  private async attempt(way: Way, waits: number[], isProbe: boolean): Promise<Exchange | undefined> {
+  private attempt(way: Way, waits: number[], isProbe: boolean): Promise<Exchange | undefined> | Exchange {
     const { contact, payers, families } = this;
-    const { question, address } = this.errand;
+    const { zone, question, address } = this.errand;
     const objection = families.objectionTo(address);
     if (objection) return { way, outcome: objection, ms: 0, lost: 0, isCrowded: false };
-    if (isTcp(way)) return overTcp(contact, { question, way, payers, isProbe });
+    if (isTcp(way)) return overTcp(contact, { zone, question, way, payers, isProbe });
     const check = (sent: number): ReturnType<Families['objectionTo']> => {
       if (way === 'udp' && sent === OVERDUE_PACKET) this.onOverdue();
       return families.objectionTo(address);
     };
-    return overUdp(contact, { question, way, waits, payers, check });
+    return overUdp(contact, { zone, question, way, waits, payers, check });
   }
 
   private async exchange(way: Way, waits: number[], isProbe = false): Promise<Exchange | undefined> {
@@ -102,17 +102,19 @@ export class Inquirer {
   }
 
   private async once(way: Way): Promise<Outcome | undefined> {
-    const asking = this.tried.get(way) ?? this.ask(way);
-    this.tried.set(way, asking);
-    const outcome = await asking;
+    this.tried[way] ??= this.ask(way);
+    const outcome = await this.tried[way];
     if (way === 'plain' && isTruncated(outcome)) await this.once('plain-tcp');
     return outcome;
   }
 
+  private get hasTcpProbe(): boolean {
+    const { zone, question } = this.errand;
+    return question.name === zone && question.type === TYPE.SOA;
+  }
+
   /** Kept back until the reply over UDP is known, since an answer over TCP does not mend an error there. */
   private async probeTcp(udp: Promise<unknown>): Promise<void> {
-    const { zone, question } = this.errand;
-    if (question.name !== zone || question.type !== TYPE.SOA) return;
     const probe = this.exchange('tcp', [], true);
     await udp;
     // A family that leads nowhere is not waited for.
@@ -120,17 +122,14 @@ export class Inquirer {
   }
 
   /** Where the probe over TCP, which has a cookie, was rejected; and for a DNAME, which BIND trusts by one. */
-  private async probeCookie(): Promise<void> {
+  private wantsCookie(): boolean {
     const [udp, tcp] = [outcomeOf(this.inquiry, 'udp'), outcomeOf(this.inquiry, 'tcp')];
-    if (!isWhole(udp) || !hasProperStatus(udp)) return;
-    if ((isReply(tcp) && tcp.rcode === RCODE.FORMERR) || udp.answer.some(({ type }) => type === TYPE.DNAME))
-      await this.ask('cookie');
+    if (!isWhole(udp) || !hasProperStatus(udp)) return false;
+    return (isReply(tcp) && tcp.rcode === RCODE.FORMERR) || udp.answer.some(({ type }) => type === TYPE.DNAME);
   }
 
-  /** One late reply may be a server's bad moment. */
-  private async confirmLateness(): Promise<void> {
-    const ms = leastRoundTrip([this.inquiry]) ?? 0;
-    if (ms - (this.contact.outpost.leastRoundTripMs ?? 0) > LATE_MS) await this.ask('udp');
+  private wasLate(): boolean {
+    return (leastRoundTrip([this.inquiry]) ?? 0) - (this.contact.outpost.leastRoundTripMs ?? 0) > LATE_MS;
   }
 
   private async afterTruncation(): Promise<void> {
@@ -162,20 +161,18 @@ export class Inquirer {
   }
 
   private otherWays(): Promise<unknown> {
-    const { zone, question } = this.errand;
-    const hasProbe = question.name === zone && question.type === TYPE.SOA;
     // A connection is held for long, and so is opened only if it may well bring something.
-    const takesTcp = !hasProbe && Number.isFinite(this.contact.lastHeardOverTcpAt);
+    const takesTcp = !this.hasTcpProbe && Number.isFinite(this.contact.lastHeardOverTcpAt);
     const small = this.once('small').then((outcome) =>
       isReply(outcome) && !isReply(outcomeOf(this.inquiry, 'udp')) ? this.once('tcp') : outcome,
     );
     return Promise.all([small, this.once('plain'), takesTcp && this.once('tcp')]);
   }
 
-  private async followUp(outcome: Outcome | undefined): Promise<void> {
-    if (!isReply(outcome) || isProper(outcome)) return;
-    if (isTruncated(outcome)) await this.afterTruncation();
-    else await (isWhole(outcome) ? this.afterError(outcome.rcode) : this.otherWays());
+  private followUp(outcome: Outcome | undefined): Promise<unknown> | undefined {
+    if (!isReply(outcome) || isProper(outcome)) return undefined;
+    if (isTruncated(outcome)) return this.afterTruncation();
+    return isWhole(outcome) ? this.afterError(outcome.rcode) : this.otherWays();
   }
 
   /** What was lost while edig itself strained the server is asked for again, at the slower pace. */
@@ -199,7 +196,7 @@ export class Inquirer {
     const { clock } = contact.outpost;
     const { zone, question } = this.errand;
     const [key, start] = [`${question.type} ${zone}`, clock.now()];
-    const known = contact.silences.get(key);
+    const known = contact.silences.size > 0 ? contact.silences.get(key) : undefined;
     contact.pace.noteQuery();
     // A batch waits for a dead server once, and not for each name.
     if (known && start < known.until && !isReply((await this.exchange('udp', BRIEF_WAITS))?.outcome))
@@ -213,9 +210,12 @@ export class Inquirer {
         : Promise.resolve(true);
       others ??= isWorthwhile.then((goesOn) => goesOn && this.otherWays());
     };
-    await Promise.all([udp.then((outcome) => this.followUp(outcome)), this.probeTcp(udp)]);
-    await Promise.all([this.probeCookie(), this.confirmLateness()]);
-    await others;
+    const followed = udp.then((outcome) => this.followUp(outcome));
+    await (this.hasTcpProbe ? Promise.all([followed, this.probeTcp(udp)]) : followed);
+    // One late reply may be a server's bad moment.
+    const [cookie, again] = [this.wantsCookie() && this.ask('cookie'), this.wasLate() && this.ask('udp')];
+    if (cookie || again || others) await Promise.all([cookie, again]).then(() => others);
+    if (inquiry.exchanges.every(({ outcome }) => isReply(outcome))) return;
     await this.mendOwnLosses();
     const outcome = outcomeOf(inquiry, 'udp');
     if (contact.lastHeardAt < start && outcome && !isReply(outcome) && outcome.silence === 'timeout')
@@ -226,7 +226,9 @@ export class Inquirer {
     const replied = new Promise<void>((resolve) => {
       this.onReplied = resolve;
     });
-    return { inquiry: this.inquiry, replied, ended: this.run().finally(() => this.onReplied()) };
+    const ended = this.run();
+    ended.then(this.onReplied, this.onReplied);
+    return { inquiry: this.inquiry, replied, ended };
   }
 
   sample(): Asking {

@@ -16,7 +16,8 @@ export interface Caller {
 
 /** A UDP socket to one address, shared by the queries that are under way together. */
 export class Line implements LinkListener {
-  readonly opened: Promise<void>;
+  /** Only if it had to wait for a socket. */
+  readonly opened: Promise<void> | undefined;
   private readonly outpost: Outpost;
   private readonly callers = new Set<Caller>();
   private readonly ids = new Map<number, Caller>();
@@ -27,11 +28,14 @@ export class Line implements LinkListener {
 
   constructor(outpost: Outpost, route: Route) {
     this.outpost = outpost;
-    this.opened = outpost.inTurn(outpost.sockets.take()).then((free) => {
-      if (this.isOver) return free();
-      this.freeSeat = free;
+    const open = (freeSeat: () => void): void => {
+      if (this.isOver) return freeSeat();
+      this.freeSeat = freeSeat;
       this.link = outpost.engine.network.open(route, this);
-    });
+    };
+    const freeSeat = outpost.sockets.tryToTake();
+    if (freeSeat) open(freeSeat);
+    else this.opened = outpost.inTurn(outpost.sockets.take()).then(open);
   }
 
   get hasRoom(): boolean {

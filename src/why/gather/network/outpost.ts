@@ -1,6 +1,8 @@
 // What all the conversations of a run share.
 import { decodeMessage } from '../../../codec/decode.ts';
-import { type DecodedMessage, hasFlag } from '../../../codec/message.ts';
+import { DEFAULT_UDP_SIZE, type DecodedMessage, HEADER_BYTES, hasFlag } from '../../../codec/message.ts';
+import type { Name } from '../../../codec/name.ts';
+import { u16At } from '../../../codec/reader.ts';
 import type { Engine } from '../../../engine/engine.ts';
 import { headerMismatch, questionMismatch } from '../../../engine/matching.ts';
 import type { Query } from '../../../engine/query.ts';
@@ -8,9 +10,12 @@ import type { Clock } from '../../../net/clock.ts';
 import type { LinkError } from '../../../net/network.ts';
 import type { NoReply } from '../../transcript.ts';
 import type { Budget } from '../source.ts';
+import { Recent } from './recent.ts';
 import { Seats } from './seats.ts';
 
 const [MOST_SOCKETS, LEAST_SOCKETS] = [400, 8];
+const LEAST_REPLIES_KEPT = 250;
+const ID_BYTES = 2;
 const NO_ROUTE = /^(ENETUNREACH|EADDRNOTAVAIL|EAFNOSUPPORT|EINVAL)$/;
 const OWN_TROUBLE = /^(EMFILE|ENFILE|ENOBUFS|ENOMEM|EADDRINUSE)$/;
 
@@ -26,6 +31,7 @@ export class Outpost {
   leastRoundTripMs: number | undefined;
   /** How many queries are waiting for their turn. */
   waiting = 0;
+  private readonly replies = new Recent<DecodedMessage>(LEAST_REPLIES_KEPT);
 
   constructor(engine: Engine, clock: Clock, patienceMs: number) {
     this.engine = engine;
@@ -40,6 +46,23 @@ export class Outpost {
     return outcome;
   }
 
+  /**
+   * The reply to a query that was put to a server of `zone`, or the part in which the message differs from one. Servers
+   * mostly send the same bytes but for the ID. Those become one message, which is then read and judged once.
+   */
+  replyTo({ message: query }: Query, wire: Buffer, zone: Name): DecodedMessage | string {
+    const hasId = wire.length >= HEADER_BYTES && u16At(wire, 0) === query.id;
+    const key = hasId && wire.length <= DEFAULT_UDP_SIZE ? zone + wire.toString('latin1', ID_BYTES) : undefined;
+    const twin = key && this.replies.get(key);
+    const message = twin || decodeMessage(wire);
+    const mismatch =
+      headerMismatch(twin ? { ...query, id: twin.id } : query, message) ?? questionMismatch(query, message);
+    if (mismatch || !hasFlag(message, 'qr'))
+      return mismatch?.reason === 'id' ? 'ID' : mismatch?.reason === 'question' ? 'question' : 'header';
+    if (key && !twin && message.question.length > 0 && message.faults.length === 0) this.replies.set(key, message);
+    return message;
+  }
+
   noReply({ code, reason }: LinkError): NoReply {
     if (!OWN_TROUBLE.test(code)) return { silence: NO_ROUTE.test(code) ? 'no-route' : 'refusal', reason };
     this.sockets.shrink(LEAST_SOCKETS);
@@ -49,10 +72,18 @@ export class Outpost {
 
 /** The walks that wait for one inquiry. It goes on while any of them can pay. */
 export class Payers {
-  readonly budgets = new Set<Budget>();
+  private readonly budgets: Budget[];
+
+  constructor(first: Budget) {
+    this.budgets = [first];
+  }
 
   get isWanted(): boolean {
-    return [...this.budgets].some(({ isClosed }) => !isClosed);
+    return this.budgets.some(({ isClosed }) => !isClosed);
+  }
+
+  add(budget: Budget): void {
+    if (!this.budgets.includes(budget)) this.budgets.push(budget);
   }
 
   /** Gives the one that paid. */
@@ -69,14 +100,6 @@ export class Payers {
   noteLimit(limit: 'packets' | 'files'): void {
     for (const budget of this.budgets) budget.limit ??= limit;
   }
-}
-
-/** The reply, or the part in which the message differs from one. */
-export function replyTo({ message: query }: Query, wire: Buffer): DecodedMessage | string {
-  const message = decodeMessage(wire);
-  const mismatch = headerMismatch(query, message) ?? questionMismatch(query, message);
-  if (!mismatch && hasFlag(message, 'qr')) return message;
-  return mismatch?.reason === 'id' ? 'ID' : mismatch?.reason === 'question' ? 'question' : 'header';
 }
 
 export function timedOut(stray: string | undefined): NoReply {

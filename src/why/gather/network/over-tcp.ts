@@ -1,12 +1,14 @@
 // One query over TCP.
+import type { Name } from '../../../codec/name.ts';
 import type { SetName } from '../../../dnssec/record-set.ts';
 import type { Link } from '../../../net/network.ts';
 import { isReply } from '../../facts.ts';
 import type { Exchange, Outcome, Way } from '../../transcript.ts';
 import type { Contact } from './contact.ts';
-import { NOT_SENT, type Payers, replyTo, timedOut } from './outpost.ts';
+import { NOT_SENT, type Payers, timedOut } from './outpost.ts';
 
 export interface TcpErrand {
+  zone: Name;
   question: SetName;
   way: Way;
   payers: Payers;
@@ -24,7 +26,7 @@ const [WORKING_BELIEVED_MS, SILENCE_BELIEVED_MS] = [60_000, 5000];
 
 function converse(
   contact: Contact,
-  { question, way, payers, isProbe }: TcpErrand,
+  { zone, question, way, payers, isProbe }: TcpErrand,
 ): Promise<[Outcome, hasOpened: boolean]> {
   const { outpost } = contact;
   const { clock, engine, patienceMs } = outpost;
@@ -50,7 +52,7 @@ function converse(
           if (state === 'dialing') [state, hasOpened, open] = ['open', true, open + 1];
         },
         onMessage(wire) {
-          const reply = replyTo(query, wire);
+          const reply = outpost.replyTo(query, wire, zone);
           if (typeof reply === 'string') stray = reply;
           else {
             payer.packets += PACKETS_PER_DIAL;

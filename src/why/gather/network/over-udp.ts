@@ -1,5 +1,6 @@
 // One query over UDP, sent so persistently that silence means something.
-
+import type { Name } from '../../../codec/name.ts';
+import { u16At } from '../../../codec/reader.ts';
 import type { SetName } from '../../../dnssec/record-set.ts';
 import type { Query } from '../../../engine/query.ts';
 import type { LinkError } from '../../../net/network.ts';
@@ -8,9 +9,10 @@ import type { Exchange, NoReply, Outcome, Way } from '../../transcript.ts';
 import type { Budget } from '../source.ts';
 import type { Contact } from './contact.ts';
 import type { Caller, Line } from './line.ts';
-import { NOT_SENT, type Payers, replyTo, timedOut } from './outpost.ts';
+import { NOT_SENT, type Payers, timedOut } from './outpost.ts';
 
 export interface UdpErrand {
+  zone: Name;
   question: SetName;
   way: Way;
   /** The wait after each packet, as parts of the patience. */
@@ -28,6 +30,8 @@ class UdpExchange implements Caller {
   private readonly contact: Contact;
   private readonly errand: UdpErrand;
   private readonly line: Line;
+  /** It is called once the first reply has come or is overdue. */
+  private readonly freeWindow: () => void;
   private readonly resolve: (exchange: Exchange) => void;
   private readonly sent: { query: Query; at: number; payer: Budget }[] = [];
   private cancelTimer: (() => void) | undefined;
@@ -35,9 +39,10 @@ class UdpExchange implements Caller {
   private isCrowded = false;
   private isOver = false;
 
-  constructor(contact: Contact, errand: UdpErrand, resolve: (exchange: Exchange) => void) {
+  constructor(contact: Contact, errand: UdpErrand, freeWindow: () => void, resolve: (exchange: Exchange) => void) {
     this.contact = contact;
     this.errand = errand;
+    this.freeWindow = freeWindow;
     this.resolve = resolve;
     this.line = contact.freeLine();
     this.line.join(this);
@@ -49,47 +54,56 @@ class UdpExchange implements Caller {
     const ms = since === undefined ? 0 : Math.round((outpost.clock.now() - since) * 10) / 10;
     this.cancelTimer?.();
     this.line.leave(this);
+    this.freeWindow();
     this.resolve({ way: this.errand.way, outcome, ms, lost, isCrowded: this.isCrowded || pace.isCrowded });
   }
 
-  /** `freeWindow` is called once the first reply is overdue. */
-  async run(freeWindow: () => void): Promise<void> {
+  /** The packet after `index` others, unless there is a reason to end. */
+  private send(index: number): void {
+    const { contact, errand, line } = this;
+    const reason = errand.payers.isWanted ? errand.check?.(index) : NOT_SENT;
+    if (reason) return this.end(reason);
+    const payer = errand.payers.pay(1);
+    if (!payer && index === 0) return this.end(NOT_SENT);
+    if (payer) {
+      const query = contact.query(errand.question, errand.way, line.newId(this));
+      this.sent.push({ query, at: contact.outpost.clock.now(), payer });
+      line.send(query.wire);
+    }
+    this.isCrowded ||= contact.pace.isCrowded;
+  }
+
+  /** It never ends if a reply comes first. */
+  private wait(ms: number): Promise<void> {
+    return new Promise((resolve) => {
+      this.cancelTimer = this.contact.outpost.clock.setTimer(ms, resolve);
+    });
+  }
+
+  async run(): Promise<void> {
     const { contact, errand, line, sent } = this;
-    const { clock, patienceMs } = contact.outpost;
-    const wait = (ms: number): Promise<void> =>
-      new Promise((resolve) => {
-        this.cancelTimer = clock.setTimer(ms, resolve);
-      });
-    await line.opened;
-    for (const [index, part] of errand.waits.entries()) {
+    const { waits } = errand;
+    if (line.opened) await line.opened;
+    for (let index = 0; index < waits.length; index++) {
       const turn = contact.pace.turn();
       if (turn) await contact.outpost.inTurn(turn);
+      if (!this.isOver) this.send(index);
       if (this.isOver) return;
-      const reason = errand.payers.isWanted ? errand.check?.(index) : NOT_SENT;
-      if (reason) return this.end(reason);
-      const payer = errand.payers.pay(1);
-      if (!payer && index === 0) return this.end(NOT_SENT);
-      if (payer) {
-        const query = contact.query(errand.question, errand.way, line.newId(this));
-        sent.push({ query, at: clock.now(), payer });
-        line.send(query.wire);
-      }
-      this.isCrowded ||= contact.pace.isCrowded;
-      const ms = part * patienceMs + (index === 0 ? contact.expectedMs : 0);
-      await wait(index === 0 ? Math.min(ms, WINDOW_HELD_MS) : ms);
-      freeWindow();
-      if (index === 0 && ms > WINDOW_HELD_MS) await wait(ms - WINDOW_HELD_MS);
+      const ms = (waits[index] as number) * contact.outpost.patienceMs + (index === 0 ? contact.expectedMs : 0);
+      await this.wait(index === 0 ? Math.min(ms, WINDOW_HELD_MS) : ms);
+      this.freeWindow();
+      if (index === 0 && ms > WINDOW_HELD_MS) await this.wait(ms - WINDOW_HELD_MS);
     }
-    this.end(sent.length < Math.min(TELLING_PACKETS, errand.waits.length) ? NOT_SENT : timedOut(this.stray));
+    this.end(sent.length < Math.min(TELLING_PACKETS, waits.length) ? NOT_SENT : timedOut(this.stray));
   }
 
   onReply(wire: Buffer): void {
-    const index = this.sent.findIndex(({ query }) => query.message.id === wire.readUInt16BE(0));
+    const { contact } = this;
+    const index = this.sent.findIndex(({ query }) => query.message.id === u16At(wire, 0));
     const packet = this.sent[index];
-    const reply = packet && replyTo(packet.query, wire);
+    const reply = packet && contact.outpost.replyTo(packet.query, wire, this.errand.zone);
     if (typeof reply === 'string') this.stray = reply;
     if (!packet || typeof reply !== 'object') return;
-    const { contact } = this;
     packet.payer.packets++;
     contact.noteReply(contact.outpost.clock.now() - packet.at);
     if (hasProperStatus(reply)) contact.pace.noteReply();
@@ -99,7 +113,7 @@ class UdpExchange implements Caller {
 
   onStray(wire: Buffer): void {
     const [first] = this.sent;
-    if (first) this.stray ??= `${replyTo(first.query, wire)}`;
+    if (first) this.stray ??= `${this.contact.outpost.replyTo(first.query, wire, this.errand.zone)}`;
   }
 
   onError(error: LinkError): void {
@@ -107,11 +121,11 @@ class UdpExchange implements Caller {
   }
 }
 
-export async function overUdp(contact: Contact, errand: UdpErrand): Promise<Exchange> {
-  const freeWindow = await contact.outpost.inTurn(contact.window.take());
-  const exchange = await new Promise<Exchange>((resolve, reject) => {
-    new UdpExchange(contact, errand, resolve).run(freeWindow).catch(reject);
-  });
-  freeWindow();
-  return exchange;
+export function overUdp(contact: Contact, errand: UdpErrand): Promise<Exchange> {
+  const run = (freeWindow: () => void): Promise<Exchange> =>
+    new Promise((resolve, reject) => {
+      new UdpExchange(contact, errand, freeWindow, resolve).run().catch(reject);
+    });
+  const freeWindow = contact.window.tryToTake();
+  return freeWindow ? run(freeWindow) : contact.outpost.inTurn(contact.window.take()).then(run);
 }

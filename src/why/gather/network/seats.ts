@@ -10,10 +10,18 @@ export class Seats {
     this.count = count;
   }
 
-  /** Gives the function that frees the seat, which may be called twice. */
+  /** Gives the function that frees the seat, which may be called twice. Undefined if none is free. */
+  tryToTake(): (() => void) | undefined {
+    if (this.taken >= this.count) return undefined;
+    this.taken++;
+    return this.release();
+  }
+
   async take(): Promise<() => void> {
-    if (this.taken < this.count) this.taken++;
-    else await new Promise<void>((resolve) => this.queue.push(resolve));
+    return this.tryToTake() ?? new Promise((resolve) => this.queue.push(() => resolve(this.release())));
+  }
+
+  private release(): () => void {
     let isFree = false;
     return () => {
       if (isFree) return;
