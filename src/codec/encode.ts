@@ -1,7 +1,28 @@
-import type { Edns, EdnsOption, Message } from './message.ts';
+import {
+  type Edns,
+  type EdnsOption,
+  HEADER_BYTES,
+  type Message,
+  type Question,
+  type RecordSection,
+} from './message.ts';
 import { TYPE } from './rdata/types.ts';
 import { type ResourceRecord, writeRdata } from './record.ts';
+import { NO_BYTES } from './text.ts';
 import { Writer } from './writer.ts';
+
+type Head = Omit<Message, RecordSection>;
+
+/** The three sections, but for OPT, where they stand in a message with the same question; and the count of each. */
+export interface EncodedRecords extends Record<RecordSection, number> {
+  wire: Buffer;
+  start: number;
+  end: number;
+}
+
+const NO_RECORDS: EncodedRecords = { wire: NO_BYTES, start: 0, end: 0, answer: 0, authority: 0, additional: 0 };
+const TYPE_AND_CLASS_BYTES = 4;
+const EMPTY_OPT_BYTES = 11;
 
 export function writeRecord(writer: Writer, record: ResourceRecord): void {
   writer.compressedName(record.name).u16(record.type).u16(record.class).u32(record.ttl);
@@ -29,22 +50,34 @@ function writeOpt(writer: Writer, edns: Edns, rcode: number): void {
   writer.sized(() => writeOptions(writer, edns.options));
 }
 
-function writeHead(writer: Writer, message: Message): Writer {
-  const { question, answer, authority, additional, edns } = message;
+function writeHead(
+  writer: Writer,
+  message: Head,
+  { answer, authority, additional }: Record<RecordSection, number>,
+): Writer {
+  const { question, edns } = message;
   writer.u16(message.id).u16(message.flags | (message.opcode << 11) | (message.rcode & 15));
   writer
     .u16(question.length)
-    .u16(answer.length)
-    .u16(authority.length)
-    .u16(additional.length + (edns ? 1 : 0));
+    .u16(answer)
+    .u16(authority)
+    .u16(additional + (edns ? 1 : 0));
   for (const entry of question) writer.compressedName(entry.name).u16(entry.type).u16(entry.class);
   return writer;
 }
 
-/** For a message whose three sections are at hand as they stand after its one question. */
-export function encodeAround(message: Message, records: Buffer): Buffer {
-  const writer = writeHead(new Writer(false, records.length), message).bytes(records);
-  if (message.edns) writeOpt(writer, message.edns, message.rcode);
+export function questionBytes({ name }: Question): number {
+  return name.length + TYPE_AND_CLASS_BYTES;
+}
+
+/** For a message with one question, whose records are at hand as bytes. */
+export function encodeAround(message: Head, records: EncodedRecords = NO_RECORDS): Buffer {
+  const { question, edns } = message;
+  const { wire, start, end } = records;
+  const size = HEADER_BYTES + questionBytes(question[0] as Question) + end - start + (edns ? EMPTY_OPT_BYTES : 0);
+  const writer = writeHead(new Writer(false, size), message, records);
+  if (end > start) writer.span(wire, start, end);
+  if (edns) writeOpt(writer, edns, message.rcode);
   return writer.finish();
 }
 
@@ -52,7 +85,7 @@ export function encodeAround(message: Message, records: Buffer): Buffer {
 export function encodeMessage(message: Message): Buffer {
   const { question, answer, authority, additional, edns } = message;
   const writer = new Writer(question.length + answer.length + authority.length + additional.length > 1);
-  writeHead(writer, message);
+  writeHead(writer, message, { answer: answer.length, authority: authority.length, additional: additional.length });
   for (const record of answer) writeRecord(writer, record);
   for (const record of authority) writeRecord(writer, record);
   // RFC 8945 §5.1: a TSIG stays last.

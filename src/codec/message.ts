@@ -83,7 +83,7 @@ export function makeMessage(parts: Partial<Message>): Message {
   };
 }
 
-export function hasFlag(message: Message, flag: keyof typeof FLAG): boolean {
+export function hasFlag(message: Pick<Message, 'flags'>, flag: keyof typeof FLAG): boolean {
   return (message.flags & FLAG[flag]) !== 0;
 }
 

@@ -11,8 +11,8 @@ export class Writer {
   private readonly compresses: boolean;
   private suffixes: Map<Name, number> | undefined;
 
-  constructor(compresses = false, extraBytes = 0) {
-    this.buffer = Buffer.allocUnsafe(USUAL_BYTES + extraBytes);
+  constructor(compresses = false, expectedBytes = USUAL_BYTES) {
+    this.buffer = Buffer.allocUnsafe(expectedBytes);
     this.compresses = compresses;
   }
 
@@ -50,6 +50,13 @@ export class Writer {
     return this;
   }
 
+  /** Making a view of the part would cost more than the copy. */
+  span(bytes: Buffer, start: number, end: number): this {
+    const at = this.reserve(end - start);
+    bytes.copy(this.buffer, at, start, end);
+    return this;
+  }
+
   string(bytes: ByteString, length: number = bytes.length): this {
     const at = this.reserve(length);
     for (let index = 0; index < length; index++) this.buffer[at + index] = bytes.charCodeAt(index);
@@ -78,6 +85,6 @@ export class Writer {
   }
 
   finish(): Buffer {
-    return this.buffer.subarray(0, this.length);
+    return this.length === this.buffer.length ? this.buffer : this.buffer.subarray(0, this.length);
   }
 }

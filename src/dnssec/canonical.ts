@@ -70,14 +70,14 @@ export function canonicalRdata(record: ResourceRecord): Buffer {
   return rdataBytes({ ...record, data });
 }
 
-const USUAL_SET_BYTES = 128;
+const USUAL_SIGNED_BYTES = 256;
 
 /** Each signature of a set needs the same, and a set may have hundreds. */
 const sortedSets = new WeakMap<ResourceRecord[], Buffer[]>();
 
 /** What a signature signs (RFC 4034 §3.1.8.1). For a set made from a wildcard, `owner` is the wildcard. */
 export function signedData(signature: Signature, owner: Name, records: ResourceRecord[]): Buffer {
-  const writer = new Writer(false, USUAL_SET_BYTES);
+  const writer = new Writer(false, USUAL_SIGNED_BYTES);
   writeRdata(
     writer,
     makeRecord(owner, 0, 'RRSIG', { ...signature, signer: lowerCased(signature.signer), signature: NO_BYTES }),

@@ -1,6 +1,7 @@
+import { decodeMessage } from '../codec/decode.ts';
 import { OPTION } from '../codec/edns-options.ts';
 import { encodeAround, encodeMessage } from '../codec/encode.ts';
-import { type DecodedMessage, MAX_MESSAGE_BYTES, type Message, type Question } from '../codec/message.ts';
+import { type DecodedMessage, MAX_MESSAGE_BYTES, type Message } from '../codec/message.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import { FLAG, RCODE } from '../codec/registry.ts';
 import { dnssecBit } from './queries.ts';
@@ -8,12 +9,7 @@ import type { Answer } from './source.ts';
 
 export type Response = Message & Pick<Answer, 'encodedRecords'>;
 
-const TYPE_AND_CLASS_BYTES = 4;
 const NO_RECORDS = { answer: [], authority: [], additional: [], encodedRecords: undefined };
-
-export function questionBytes({ name }: Question): number {
-  return name.length + TYPE_AND_CLASS_BYTES;
-}
 
 /** RFC 6891 §7: an OPT goes back if one came, even a broken one, so that the client knows we have EDNS. */
 export function responseTo(query: DecodedMessage, answer: Answer, udpSize: number): Response {
@@ -58,8 +54,11 @@ export function encodeWithin(response: Response, limit: number): Buffer {
   const whole = encode(response);
   if (whole.length <= limit) return whole;
   // RFC 2181 §9: an answer may lose its additional records without TC. A referral needs its glue (RFC 9471).
-  if (response.answer.length > 0 && response.additional.length > 0) {
-    const trimmed = encodeMessage({ ...response, additional: [] });
+  const { encodedRecords } = response;
+  const counts = encodedRecords ?? { answer: response.answer.length, additional: response.additional.length };
+  if (counts.answer > 0 && counts.additional > 0) {
+    const { answer, authority } = encodedRecords ? decodeMessage(encodedRecords.wire) : response;
+    const trimmed = encodeMessage({ ...response, answer, authority, additional: [] });
     if (trimmed.length <= limit) return trimmed;
   }
   return encodeTruncated(response);

@@ -1,12 +1,13 @@
 import { extendedErrorOption } from '../codec/edns-options.ts';
+import type { EncodedRecords } from '../codec/encode.ts';
 import type { DecodedMessage, EdnsOption, Message, Question, RecordSection } from '../codec/message.ts';
 import type { Peer } from './peer.ts';
 
 /** The parts of a response that are not the responder's own. */
 export interface Answer extends Pick<Message, 'rcode' | 'flags' | RecordSection> {
   options: EdnsOption[];
-  /** The three sections as they stand after this question on the wire, which saves encoding them again. */
-  encodedRecords?: Buffer;
+  /** An upstream's records, which are passed on unread. The three sections are then empty. */
+  encodedRecords?: EncodedRecords;
 }
 
 export interface Asker {

@@ -1,4 +1,5 @@
 // The server side of the EDNS Page option.
+import { questionBytes } from '../../codec/encode.ts';
 import {
   CLASSIC_UDP_SIZE,
   type DecodedMessage,
@@ -23,7 +24,7 @@ import { FLAG, RCODE } from '../../codec/registry.ts';
 import type { ServerConfig } from '../config.ts';
 import type { Client } from '../peer.ts';
 import { dnssecBit, offeredSize } from '../queries.ts';
-import { encodeWhole, encodeWithin, questionBytes, type Response, responseTo } from '../response.ts';
+import { encodeWhole, encodeWithin, type Response, responseTo } from '../response.ts';
 import { emptyAnswer } from '../source.ts';
 import type { Traffic } from '../traffic.ts';
 import { type PagedAnswer, pageCountOf, pageOf, type SavedAnswers, totalOf } from './saved-answers.ts';

@@ -1,5 +1,7 @@
 // The server side of DNS Transport.
+
 import { familyOf } from '../../codec/address.ts';
+import { questionBytes } from '../../codec/encode.ts';
 import { type DecodedMessage, HEADER_BYTES } from '../../codec/message.ts';
 import {
   decodeTransportPacket,
@@ -20,7 +22,7 @@ import type { Proofs } from '../guards/proofs.ts';
 import { Quota } from '../guards/rate-limit.ts';
 import type { Client } from '../peer.ts';
 import { readQuery } from '../queries.ts';
-import { encodeWhole, questionBytes, type Response } from '../response.ts';
+import { encodeWhole, type Response } from '../response.ts';
 import type { Traffic } from '../traffic.ts';
 import { type PagedAnswer, pageCountOf, pageOf, type SavedAnswers, totalOf } from './saved-answers.ts';
 

@@ -1,11 +1,20 @@
+import type { Skimmed } from '../../codec/direct/skim.ts';
 import { EXTENDED_ERROR } from '../../codec/extended-errors.ts';
 import { CLASSIC_UDP_SIZE, type DecodedMessage, type Question } from '../../codec/message.ts';
 import { RCODE } from '../../codec/registry.ts';
 import type { Clock } from '../../net/clock.ts';
 import { dnssecBit } from '../queries.ts';
 import { type Answer, type Asker, explainedError } from '../source.ts';
-import type { Cancel, Outgoing } from './line.ts';
-import { answerFrom, isUsable, outgoing, outgrownSize, rejectsEdns, truncatedAnswerFrom } from './messages.ts';
+import type { Cancel } from './line.ts';
+import {
+  answerFrom,
+  isUsable,
+  type Outgoing,
+  outgoing,
+  outgrownSize,
+  rejectsEdns,
+  truncatedAnswerFrom,
+} from './messages.ts';
 import type { Upstream } from './upstream.ts';
 
 /** After each try. A reply to any try counts to the end, which comes just before a client's usual 5 seconds do. */
@@ -108,7 +117,7 @@ export class Forwarding {
     this.cancels.push(cancel);
   }
 
-  private afterUdp(attempt: Attempt, query: Outgoing, reply: DecodedMessage): void {
+  private afterUdp(attempt: Attempt, query: Outgoing, reply: Skimmed): void {
     if (!this.onEnd || attempt.stage === 'failed') return;
     const outgrown = outgrownSize(query, reply);
     if (outgrown !== undefined) {
@@ -137,7 +146,7 @@ export class Forwarding {
     this.cancels.push(cancel);
   }
 
-  private take(attempt: Attempt, reply: DecodedMessage): void {
+  private take(attempt: Attempt, reply: Skimmed): void {
     if (isUsable(reply)) this.end(answerFrom(reply));
     else this.giveUpOn(attempt, UNUSABLE);
   }

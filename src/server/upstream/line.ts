@@ -1,26 +1,27 @@
-import { decodeMessage } from '../../codec/decode.ts';
-import { type DecodedMessage, HEADER_BYTES, hasFlag, type Question, sameQuestion } from '../../codec/message.ts';
+import { type Skimmed, skimMessage } from '../../codec/direct/skim.ts';
+import { HEADER_BYTES, hasFlag, type Question, sameQuestion } from '../../codec/message.ts';
+import { u16At } from '../../codec/reader.ts';
 import { OPCODE } from '../../codec/registry.ts';
 import type { World } from '../../engine/engine.ts';
 import type { Link, LinkError } from '../../net/network.ts';
 import type { Route } from '../../net/route.ts';
+import { encodeOutgoing, type Outgoing } from './messages.ts';
 
 export type Cancel = () => void;
 
 export interface Waiter {
-  onReply(reply: DecodedMessage): void;
+  onReply(reply: Skimmed): void;
   onError(error: LinkError): void;
 }
 
-/** An encoded query. Each sending gives it an ID of its own. */
-export interface Outgoing {
+interface Wait {
   question: Question;
-  wire: Buffer;
-  hasEdns: boolean;
+  /** Undefined once it is over. */
+  waiter: Waiter | undefined;
 }
 
 /** A server that could not read the question may leave it out, but then it has no answer to give. */
-function isReplyTo(question: Question, reply: DecodedMessage): boolean {
+function isReplyTo(question: Question, reply: Skimmed): boolean {
   if (!hasFlag(reply, 'qr') || reply.opcode !== OPCODE.QUERY) return false;
   const [echoed] = reply.question;
   return echoed ? reply.question.length === 1 && sameQuestion(question, echoed) : reply.counts.answer === 0;
@@ -30,11 +31,12 @@ function isReplyTo(question: Question, reply: DecodedMessage): boolean {
 export class Line {
   /** Replies that matched a query. */
   replies = 0;
+  /** Queries that wait for their reply. */
+  load = 0;
   private readonly link: Link;
   private readonly world: World;
-  private readonly waiting = new Map<number, { question: Question; waiter: Waiter }>();
-  /** None is used twice, so a late reply cannot be taken for that of a query with other flags. */
-  private readonly usedIds = new Set<number>();
+  /** By ID. None is used twice, so a late reply cannot be taken for that of a query with other flags. */
+  private readonly waits = new Map<number, Wait>();
   private queriesLeft: number;
   private isOpen = true;
   private readonly onClose: () => void;
@@ -49,60 +51,61 @@ export class Line {
     });
   }
 
-  get load(): number {
-    return this.waiting.size;
-  }
-
   get takesQueries(): boolean {
     return this.queriesLeft > 0;
   }
 
   /** `prefix` goes before the query in the same datagram. */
-  ask({ question, wire }: Outgoing, waiter: Waiter, prefix?: Buffer): Cancel {
+  ask(query: Outgoing, waiter: Waiter, prefix?: Buffer): Cancel {
     let id = this.world.random.u16();
-    while (this.usedIds.has(id)) id = this.world.random.u16();
-    this.usedIds.add(id);
+    while (this.waits.has(id)) id = this.world.random.u16();
     this.queriesLeft--;
-    this.waiting.set(id, { question, waiter });
-    const packet = prefix ? Buffer.concat([prefix, wire]) : Buffer.from(wire);
-    packet.writeUInt16BE(id, prefix?.length ?? 0);
-    this.link.send(packet);
-    return () => this.forget(id);
+    this.load++;
+    const wait: Wait = { question: query.question, waiter };
+    this.waits.set(id, wait);
+    const wire = encodeOutgoing(query, id);
+    this.link.send(prefix ? Buffer.concat([prefix, wire]) : wire);
+    return () => this.forget(wait);
   }
 
   /** Takes no more queries, and closes after the last. */
   retire(): void {
     this.queriesLeft = 0;
-    if (this.waiting.size === 0) this.close();
+    if (this.load === 0) this.close();
   }
 
   /** Ends every wait with this error. */
   fail(error: LinkError): void {
-    const waits = [...this.waiting.values()];
+    const waiters = [...this.waits.values()].map(({ waiter }) => waiter);
     this.close();
-    for (const { waiter } of waits) waiter.onError(error);
+    for (const waiter of waiters) waiter?.onError(error);
   }
 
   close(): void {
     if (!this.isOpen) return;
     this.isOpen = false;
     this.queriesLeft = 0;
-    this.waiting.clear();
+    this.load = 0;
+    this.waits.clear();
     this.link.close();
     this.onClose();
   }
 
-  private forget(id: number): void {
-    if (this.waiting.delete(id) && !this.takesQueries) this.retire();
+  private forget(wait: Wait): void {
+    if (!wait.waiter || !this.isOpen) return;
+    wait.waiter = undefined;
+    this.load--;
+    if (!this.takesQueries) this.retire();
   }
 
   private receive(wire: Buffer): void {
-    const wait = wire.length >= HEADER_BYTES && this.waiting.get(wire.readUInt16BE(0));
-    if (!wait) return;
-    const reply = decodeMessage(wire);
+    const wait = wire.length >= HEADER_BYTES ? this.waits.get(u16At(wire, 0)) : undefined;
+    const waiter = wait?.waiter;
+    if (!waiter) return;
+    const reply = skimMessage(wire);
     if (!isReplyTo(wait.question, reply)) return;
     this.replies++;
-    this.forget(reply.id);
-    wait.waiter.onReply(reply);
+    this.forget(wait);
+    waiter.onReply(reply);
   }
 }

@@ -1,6 +1,7 @@
 import type { World } from '../../engine/engine.ts';
 import type { Endpoint, ProxySettings, Route } from '../../net/route.ts';
-import { type Cancel, Line, type Outgoing, type Waiter } from './line.ts';
+import { type Cancel, Line, type Waiter } from './line.ts';
+import type { Outgoing } from './messages.ts';
 
 /** Under the 100 that NSD takes by default. Only clients that each need their own, all at once, make it more. */
 export const MAX_UPSTREAM_CONNECTIONS = 64;

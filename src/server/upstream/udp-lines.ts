@@ -1,9 +1,16 @@
 import type { World } from '../../engine/engine.ts';
 import type { Endpoint, Route } from '../../net/route.ts';
-import { type Cancel, Line, type Outgoing, type Waiter } from './line.ts';
+import { type Cancel, Line, type Waiter } from './line.ts';
+import type { Outgoing } from './messages.ts';
 
-/** RFC 5452 §9.2: the source port must be hard to guess. The replies of one socket also fit its receive buffer. */
-const SOCKET_LIFE = { queries: 64, ms: 100 };
+/** RFC 5452 §9.2: the source port must be hard to guess, so none is in use for long. */
+const SOCKET_LIFE = { queries: 1024, ms: 100 };
+/** Their replies fit the socket's receive buffer, and one port that is guessed exposes no more of them. */
+const QUERIES_AT_ONCE = 64;
+
+function hasRoom({ takesQueries, load }: Line): boolean {
+  return takesQueries && load < QUERIES_AT_ONCE;
+}
 
 /** Queries to one upstream over UDP. */
 export class UdpLines {
@@ -18,7 +25,7 @@ export class UdpLines {
   }
 
   ask(query: Outgoing, waiter: Waiter, proxyHeader?: Buffer): Cancel {
-    if (!this.current?.takesQueries) this.current = this.openLine();
+    if (!this.current || !hasRoom(this.current)) this.current = [...this.open].find(hasRoom) ?? this.openLine();
     return this.current.ask(query, waiter, proxyHeader);
   }
 

@@ -1,4 +1,5 @@
-import { type DecodedMessage, hasFlag } from '../../codec/message.ts';
+import type { Skimmed } from '../../codec/direct/skim.ts';
+import { hasFlag } from '../../codec/message.ts';
 import { parseName, ROOT } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import { CLASS, FLAG, RCODE } from '../../codec/registry.ts';
@@ -10,8 +11,8 @@ import type { Monitor } from '../monitor.ts';
 import type { Peer } from '../peer.ts';
 import { FetchQueue } from './fetch-queue.ts';
 import { Health } from './health.ts';
-import type { Cancel, Outgoing, Waiter } from './line.ts';
-import { outgoing } from './messages.ts';
+import type { Cancel, Waiter } from './line.ts';
+import { encodeOutgoing, type Outgoing, outgoing } from './messages.ts';
 import { TcpLines } from './tcp-lines.ts';
 import { UdpLines } from './udp-lines.ts';
 
@@ -97,13 +98,18 @@ export class Upstream {
       this.queries.tcp.value++;
       return this.tcp.ask(query, fetcher, proxy);
     };
-    return this.fetches.add(owner, `${address} ${peer.local.address} ${query.wire.toString('latin1')}`, start, {
-      onReply: (reply) => waiter.onReply(reply),
-      onError: (error) => {
-        this.logTcpFailure(error.reason);
-        waiter.onError(error);
+    return this.fetches.add(
+      owner,
+      `${address} ${peer.local.address} ${encodeOutgoing(query, 0).toString('latin1')}`,
+      start,
+      {
+        onReply: (reply) => waiter.onReply(reply),
+        onError: (error) => {
+          this.logTcpFailure(error.reason);
+          waiter.onError(error);
+        },
       },
-    });
+    );
   }
 
   /** Ends with the first sign of life or of failure. */
@@ -162,7 +168,7 @@ export class Upstream {
     });
   }
 
-  private learnFrom(query: Outgoing, reply: DecodedMessage, peer: Peer | undefined): void {
+  private learnFrom(query: Outgoing, reply: Skimmed, peer: Peer | undefined): void {
     this.health.noteReply();
     this.hasShownEdns ||= reply.edns !== null;
     if (hasFlag(reply, 'aa')) this.lastAnswered = query;
