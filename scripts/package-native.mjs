@@ -1,11 +1,11 @@
-// Builds release/native/edig with Bun, and tries it before calling it done.
-// With --cross it also builds for other systems, whose runtimes it first fetches with npm.
+// Builds release/native/edig and edigd with Bun, and tries them before calling it done.
+// With --cross it also builds edig for other systems, whose runtimes it first fetches with npm.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { parseArgs } from 'node:util';
 import { installIfNeeded, root } from './dependencies.mjs';
-import { tryEdig, tryQuic } from './try-executable.mjs';
+import { tryEdig, tryEdigd, tryQuic } from './try-executable.mjs';
 
 const HOST = `${process.platform}-${process.arch}`;
 const OTHER_SYSTEMS = ['darwin-arm64', 'win32-x64'].filter((system) => system !== HOST);
@@ -15,7 +15,7 @@ const locked = JSON.parse(readFileSync(join(root, 'package-lock.json'), 'utf8'))
 
 /** An executable must not take settings or code from the folder that it is run in. */
 const COMMON = [
-  ...['build', 'src/cli/edig.ts', '--compile', '--minify', '--format=esm', '--splitting'],
+  ...['--compile', '--minify', '--format=esm', '--splitting'],
   ...['--no-compile-autoload-dotenv', '--no-compile-autoload-bunfig'],
 ];
 /** Machine code, which Bun makes only for the system that it runs on. */
@@ -35,9 +35,16 @@ function hostBun() {
   return found ?? join(modules, 'bun/bin/bun.exe');
 }
 
-function compile(system, outfile, flags) {
+function compile(system, outfile, flags, command = 'edig') {
   const foreign = Object.keys(locked[''].optionalDependencies).filter((name) => name !== quicPackage(system));
-  const words = [...COMMON, ...foreign.map((name) => `--external=${name}`), ...flags, `--outfile=${outfile}`];
+  const words = [
+    'build',
+    `src/cli/${command}.ts`,
+    ...COMMON,
+    ...foreign.map((name) => `--external=${name}`),
+    ...flags,
+    `--outfile=${outfile}`,
+  ];
   const { status, error, stdout, stderr } = spawnSync(hostBun(), words, { cwd: root });
   if (status !== 0) throw new Error(`bun ${words.join(' ')}\n${error?.message ?? `${stdout}${stderr}`}`);
 }
@@ -85,7 +92,11 @@ try {
   else buildForHost(executable);
   tryEdig(executable);
   if (existsSync(join(root, 'node_modules', quicPackage(HOST)))) tryQuic(executable);
-  console.log(`Built and tried ${relative(root, executable)}.`);
+  // A daemon runs long enough to gain more from the JIT.
+  const daemon = join(folder, `edigd${extension(HOST)}`);
+  compile(HOST, daemon, ['--bytecode'], 'edigd');
+  await tryEdigd(daemon, executable);
+  console.log(`Built and tried ${relative(root, executable)} and ${relative(root, daemon)}.`);
   if (values.cross) for (const system of OTHER_SYSTEMS) buildFor(system);
   rmSync(work, { recursive: true });
 } catch (error) {

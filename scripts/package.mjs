@@ -1,12 +1,10 @@
 // Builds release/edig and release/edigd from the Node that runs this, and tries them before calling it done.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { mkdirSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { bundle } from './bundle.mjs';
 import { root } from './dependencies.mjs';
-import { expectOutput, tryEdig, tryQuic, WITHOUT_NODE } from './try-executable.mjs';
+import { tryEdig, tryEdigd, tryQuic } from './try-executable.mjs';
 
 const release = join(root, 'release');
 // pkg runs `npx postject` in the temporary folder, which finds our copy only if that is inside the project.
@@ -62,15 +60,8 @@ async function build(command) {
 async function tryThem() {
   const edig = executable('edig');
   tryEdig(edig);
-  expectOutput(executable('edigd'), '--help', /^Usage: edigd/);
   if (quicAssets()) tryQuic(edig);
-  const daemon = spawn(executable('edigd'), ['--port', '0'], { env: WITHOUT_NODE.env });
-  try {
-    const [ready] = await once(daemon.stdout, 'data', { signal: AbortSignal.timeout(WITHOUT_NODE.timeout) });
-    expectOutput(edig, `@127.0.0.1 -p ${/#(\d+)/.exec(ready)?.[1]} www.example +short`, /^192\.0\.2\.80$/m);
-  } finally {
-    daemon.kill();
-  }
+  await tryEdigd(executable('edigd'), edig);
 }
 
 removeResults();

@@ -1,12 +1,13 @@
 // A packager can leave out what is loaded on demand and say nothing, so each such part is run.
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-export const WITHOUT_NODE = { env: { PATH: '' }, encoding: 'utf8', timeout: 60_000 };
+const WITHOUT_NODE = { env: { PATH: '' }, encoding: 'utf8', timeout: 60_000 };
 
-export function expectOutput(executable, words, pattern, options) {
+function expectOutput(executable, words, pattern, options) {
   const { stdout, stderr, error } = spawnSync(executable, words.split(' '), { ...WITHOUT_NODE, ...options });
   const text = error?.message ?? stdout + stderr;
   if (!pattern.test(text)) throw new Error(`${executable} ${words} printed:\n${text}`);
@@ -56,6 +57,17 @@ export function tryEdig(executable) {
   expect('--demo=wrong-ds www.example +why +short', /^error ds-no-matching-key /);
   expect('--decode -', /^;a\.\s+IN\s+A$/m, { input: MESSAGE });
   tryFiles(executable);
+}
+
+export async function tryEdigd(executable, edig) {
+  expectOutput(executable, '--help', /^Usage: edigd/);
+  const daemon = spawn(executable, ['--port', '0'], { env: WITHOUT_NODE.env });
+  try {
+    const [ready] = await once(daemon.stdout, 'data', { signal: AbortSignal.timeout(WITHOUT_NODE.timeout) });
+    expectOutput(edig, `@127.0.0.1 -p ${/#(\d+)/.exec(ready)?.[1]} www.example +short`, /^192\.0\.2\.80$/m);
+  } finally {
+    daemon.kill();
+  }
 }
 
 /** The demo speaks no QUIC, so silence shows that the library has loaded and sent. */

@@ -110,16 +110,17 @@ class Server implements RunningServer {
 
   /** A bug met by one query costs that query its answer, and no more. */
   private guarded(handler: Handler): Handler {
-    return async (wire, peer) => {
+    const onAnswer = (packets: Buffer[]): Buffer[] => {
+      this.inFlight--;
+      return packets;
+    };
+    const onError = (error: unknown): Buffer[] => {
+      this.onBug(error);
+      return onAnswer([]);
+    };
+    return (wire, peer) => {
       this.inFlight++;
-      try {
-        return await handler(wire, peer);
-      } catch (error) {
-        this.onBug(error);
-        return [];
-      } finally {
-        this.inFlight--;
-      }
+      return handler(wire, peer).then(onAnswer, onError);
     };
   }
 

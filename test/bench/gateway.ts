@@ -10,10 +10,11 @@ import { startAnswering, tool } from '../support/real-servers.ts';
 import { dial, freePort } from '../support/sockets.ts';
 import { lacks, toolPath } from '../support/tools.ts';
 import { median, report } from './measure.ts';
+import { nativeCommand } from './native.ts';
 import { nameList, started } from './stage.ts';
 
 const SECONDS = 5;
-const COST_ROUNDS = 7;
+const COST_ROUNDS = 15;
 /** One name in 512 spellings, so that edigd cannot serve many queries with one fetch. */
 const LARGE = Array.from({ length: 512 }, (_, bits) => {
   let letter = 0;
@@ -85,6 +86,7 @@ async function startGateways(name, nsd) {
   const line = dnsdistLine(`setLocal("127.0.0.1:${port}")`, `newServer({address="127.0.0.1:${nsd.port}"}):setUp()`);
   return {
     edigd: await started(startEdigd(`--upstream 127.0.0.1#${nsd.port}`)),
+    'native edigd': await started(startEdigd(`--upstream 127.0.0.1#${nsd.port}`, {}, nativeCommand('', 'edigd'))),
     dnsdist: await started(startAnswering('dnsdist', line, port, ['size.test'])),
   };
 }
@@ -112,7 +114,7 @@ async function compareCost(gateways, nsd, names) {
   report('Small queries for a CPU second, 100 at a time (target: 0.6)', Object.fromEntries(figures));
 }
 
-/** The one figure of `gateway` that tuning needs, in half a minute. */
+/** The one figure of `gateway` that tuning needs, in about a minute. */
 export async function gatewayCost(nsd) {
   const gateways = await startGateways('gatewayCost', nsd);
   if (gateways) await compareCost(gateways, nsd, nameList(20_000));

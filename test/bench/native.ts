@@ -3,12 +3,12 @@ import { readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { words } from '../support/cli.ts';
 
-const NATIVE = resolve('release/native/edig');
 const changedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-/** The native executable, built anew if the source has changed since. */
-export function nativeCommand(line) {
-  if (readdirSync('src', { recursive: true }).some((file) => changedAt(join('src', file)) > changedAt(NATIVE)))
+/** A native executable, built anew if the source has changed since. */
+export function nativeCommand(line, name = 'edig') {
+  const executable = resolve('release/native', name);
+  if (readdirSync('src', { recursive: true }).some((file) => changedAt(join('src', file)) > changedAt(executable)))
     execFileSync(process.execPath, ['scripts/package-native.mjs'], { stdio: 'inherit' });
-  return [NATIVE, ...words(line)];
+  return [executable, ...words(line)];
 }

@@ -8,7 +8,7 @@ import { frame } from '../../src/net/framing.ts';
 import { a, reply, soa } from '../support/bytes.ts';
 import {
   EDIG_IN_SHELL,
-  EDIGD,
+  EDIGD_COMMAND,
   edig,
   execute,
   jsonLines,
@@ -218,7 +218,7 @@ describe('edigd', () => {
 
   test('says so when its port is taken', async () => {
     const { port } = await mock();
-    expect(await execute(process.execPath, [EDIGD, '--port', `${port}`])).toMatchObject({
+    expect(await execute(EDIGD_COMMAND[0], [...EDIGD_COMMAND.slice(1), '--port', `${port}`])).toMatchObject({
       status: 1,
       stderr: `edigd: cannot listen on 127.0.0.1#${port} (UDP): address in use\n`,
     });

@@ -34,6 +34,29 @@ async function askOverUdp({ port }, wire) {
   return decodeMessage((await once(socket, 'message'))[0]);
 }
 
+test("clients that have left cost no other client's reply", async () => {
+  const edigd = await daemon();
+  const socket = createSocket('udp4');
+  onTestFinished(() => void socket.close());
+  const send = (from, wire) => new Promise((sent) => from.send(wire, edigd.port, '127.0.0.1', sent));
+  const ids = [1, 2, 3, 4, 5];
+  // Held up, it answers them all in one go, and each reply to a closed port brings an ICMP error.
+  edigd.child.kill('SIGSTOP');
+  for (const id of ids) {
+    const leaver = createSocket('udp4');
+    await send(leaver, query('www.example'));
+    leaver.close();
+    await send(socket, query('www.example', 'A', { id }));
+  }
+  const answered = [];
+  const all = new Promise((done) =>
+    socket.on('message', (wire) => answered.push(wire.readUInt16BE(0)) === ids.length && done()),
+  );
+  edigd.child.kill('SIGCONT');
+  await all;
+  expect(answered).toEqual(ids);
+});
+
 test('repeated options add up, and repeats of one value count once', () => {
   const line =
     '--listen ::1 --listen 127.0.0.1 --listen [0::1] --upstream ::1#54 --upstream 127.0.0.2 --upstream 127.0.0.2#53';

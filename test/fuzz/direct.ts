@@ -3,6 +3,7 @@ import { deepStrictEqual, strictEqual } from 'node:assert';
 import { DEFAULT_SETTINGS } from '../../src/args/settings.ts';
 import { decodeMessage } from '../../src/codec/decode.ts';
 import { outlineMessage } from '../../src/codec/direct/outline.ts';
+import { skimMessage } from '../../src/codec/direct/skim.ts';
 import { NO_COLOUR } from '../../src/print/palette.ts';
 import { DirectPrinter } from '../../src/print/text/direct.ts';
 import { RecordPrinter } from '../../src/print/text/records.ts';
@@ -19,6 +20,13 @@ export const DIRECT_TARGETS = {
       const [outline, { answer, faults }] = [outlineMessage(wire), decodeMessage(wire)];
       deepStrictEqual(outline.message.faults, faults);
       strictEqual(direct.print(outline).toString('latin1'), answer.map((record) => general.record(record)).join(''));
+    },
+  },
+  skimming: {
+    seeds: SAMPLES.map(([, code, rdata]) => responseWith(code, rdata)),
+    check(wire) {
+      const withoutRecords = (message) => ({ ...message, answer: [], authority: [], additional: [] });
+      deepStrictEqual(withoutRecords(skimMessage(wire)), withoutRecords(decodeMessage(wire)));
     },
   },
 };

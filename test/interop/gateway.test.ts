@@ -1,6 +1,6 @@
 // edigd in front of real servers, and behind a real forwarder.
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { EDIG, EDIGD, edig, jsonLines, startEdigd } from '../support/cli.ts';
+import { EDIG, EDIGD_IN_SHELL, edig, jsonLines, startEdigd } from '../support/cli.ts';
 import { canIsolate } from '../support/namespace.ts';
 import { SIZE_ZONE, SIZES, startBind, startDnsmasq, startNsd, tool } from '../support/real-servers.ts';
 import { lacks, toolPath } from '../support/tools.ts';
@@ -95,7 +95,7 @@ test.skipIf(!canIsolate || lacks('nft', 'dig'))(
     ${toolPath('ip')} link set lo up mtu 1500
     ${toolPath('nft')} 'add table ip wall; add chain ip wall in { type filter hook prerouting priority -450; };
       add rule ip wall in ip frag-off & 0x3fff != 0 drop; add rule ip wall in tcp dport 53 drop'
-    coproc exec "${process.execPath}" "${EDIGD}" --port 53 --max-udp-size 4096
+    coproc exec ${EDIGD_IN_SHELL} --port 53 --max-udp-size 4096
     trap "kill $COPROC_PID" EXIT
     read -r <&"\${COPROC[0]}"
     for size in 1232 4096; do dig @127.0.0.1 big.example TXT +tries=1 +timeout=1 +bufsize=$size >/dev/null; echo "dig $?"; done

@@ -98,6 +98,15 @@ describe('what passes', () => {
     expect(links('udp').map(({ isOpen }) => isOpen)).toEqual([false, true]);
   });
 
+  test('a port serves 64 queries at once, and more as their replies come', async () => {
+    const { clock, udp, links } = gateway({ udp: answers });
+    const askMany = (count) => clock.run(Promise.all(Array.from({ length: count }, () => udp(PLAIN))));
+    expect(await askMany(65)).toHaveLength(65);
+    expect(links('udp')).toHaveLength(2);
+    await askMany(128);
+    expect(links('udp')).toHaveLength(2);
+  });
+
   test.each([
     ['silence', silent],
     ['a broken reply', (wire) => [reply(wire).subarray(0, 30)]],

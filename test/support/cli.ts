@@ -5,12 +5,16 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 
 export const EDIG = resolve('bin/edig.js');
-export const EDIGD = resolve('bin/edigd.js');
-/** EDIG_EXECUTABLE has the tests run a packaged edig in place of the bundle. */
+const EDIGD = resolve('bin/edigd.js');
+/** EDIG_EXECUTABLE and EDIGD_EXECUTABLE have the tests run packaged commands in place of the bundles. */
 export const EDIG_COMMAND = process.env.EDIG_EXECUTABLE
   ? [resolve(process.env.EDIG_EXECUTABLE)]
   : [process.execPath, EDIG];
-export const EDIG_IN_SHELL = EDIG_COMMAND.map((word) => `"${word}"`).join(' ');
+export const EDIGD_COMMAND = process.env.EDIGD_EXECUTABLE
+  ? [resolve(process.env.EDIGD_EXECUTABLE)]
+  : [process.execPath, EDIGD];
+const inShell = (command) => command.map((word) => `"${word}"`).join(' ');
+export const [EDIG_IN_SHELL, EDIGD_IN_SHELL] = [inShell(EDIG_COMMAND), inShell(EDIGD_COMMAND)];
 
 const folders = [];
 
@@ -68,8 +72,8 @@ export const edig = (line, options) => execute(EDIG_COMMAND[0], [...EDIG_COMMAND
 
 export const startEdig = (line, options) => start(EDIG_COMMAND[0], [...EDIG_COMMAND.slice(1), ...words(line)], options);
 
-export async function startEdigd(line = '', options = {}) {
-  const daemon = start(process.execPath, [EDIGD, '--port', '0', ...words(line)], options);
+export async function startEdigd(line = '', options = {}, [program, ...rest] = EDIGD_COMMAND) {
+  const daemon = start(program, [...rest, '--port', '0', ...words(line)], options);
   const [, port, transportPort] = await daemon.waitFor(/#(\d+) .* on port (\d+).*\n/);
   return { ...daemon, port: Number(port), transportPort: Number(transportPort), at: `@127.0.0.1 -p ${port}` };
 }

@@ -1,5 +1,5 @@
 // A network with loopback alone, for tests that change addresses, and for servers that must reach nothing else.
-import { EDIG_COMMAND, EDIGD, execute, start, words } from './cli.ts';
+import { EDIG_COMMAND, EDIGD_COMMAND, execute, start, words } from './cli.ts';
 import { lacks, toolPath } from './tools.ts';
 
 export const canIsolate =
@@ -19,7 +19,7 @@ export async function namespace() {
   await holder.waitFor(/up/);
   const running = [];
   const inside = (name, line) => {
-    const command = { edig: EDIG_COMMAND, edigd: [process.execPath, EDIGD] }[name] ?? [toolPath(name)];
+    const command = { edig: EDIG_COMMAND, edigd: EDIGD_COMMAND }[name] ?? [toolPath(name)];
     return [toolPath('nsenter'), [`--net=/proc/${holder.child.pid}/ns/net`, ...command, ...words(line)]];
   };
   return {

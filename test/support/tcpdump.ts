@@ -1,5 +1,5 @@
 // Real captures of real servers, each made in a network namespace of its own.
-import { EDIG, EDIGD, scratch } from './cli.ts';
+import { EDIG, EDIGD_IN_SHELL, scratch } from './cli.ts';
 import { tool } from './real-servers.ts';
 import { lacks, toolPath } from './tools.ts';
 
@@ -21,7 +21,7 @@ const PRELUDE = `
   ip link set lo up mtu 1500 gso_max_segs 1
   edig() { "${process.execPath}" "${EDIG}" "$@"; }
   edigd() {
-    exec {ready}< <(exec "${process.execPath}" "${EDIGD}" --port 53 --max-udp-size 4096 "$@")
+    exec {ready}< <(exec ${EDIGD_IN_SHELL} --port 53 --max-udp-size 4096 "$@")
     servers+=" $!"
     read -r <&$ready
   }

@@ -2,8 +2,8 @@ import { FairShare, type Holding } from '../guards/fair-share.ts';
 import type { Cap, Monitor } from '../monitor.ts';
 import type { Client } from '../peer.ts';
 
-/** The most that Node reads from one socket in a turn of the event loop. */
-export const READS_IN_A_TURN = 32;
+/** The most that the runtime reads from one socket in a turn of the event loop. */
+export const READS_IN_A_TURN: number = 'Bun' in globalThis ? 256 : 32;
 /** While the socket has more, only one turn in so many handles any, so that reading stays ahead. */
 export const TURNS_OF_READING = 8;
 /** About a second's work. */

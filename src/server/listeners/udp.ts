@@ -6,6 +6,7 @@ import type { Path } from '../faults.ts';
 import type { Client, Clients, Handler } from '../peer.ts';
 import type { Inbox } from './inbox.ts';
 import type { Listener } from './listener.ts';
+import { type Sender, senderFor } from './sender.ts';
 
 export interface UdpService {
   handler: Handler;
@@ -36,6 +37,7 @@ export class UdpListener implements Listener {
   private readonly service: UdpService;
   private readonly local: Endpoint;
   private readonly outbox: Reply[] = [];
+  private send: Sender | undefined;
   private isOpen = true;
 
   /** `sharesPort` lets a wildcard and single addresses be bound side by side. */
@@ -67,6 +69,7 @@ export class UdpListener implements Listener {
     }
     local.port = socket.address().port;
     enlargeReceiveBuffer(socket);
+    this.send = senderFor(socket);
     // An error here concerns one packet to one client, who will ask again.
     socket.on('error', () => undefined);
     return this;
@@ -81,15 +84,17 @@ export class UdpListener implements Listener {
     // Port 0 can only be forged, and cannot be sent to.
     if (source.port === 0) return;
     const client = this.service.clients.at(source.address);
-    this.service.inbox.add(client, wire, (query) => void this.answer(query, source, client));
+    this.service.inbox.add(client, wire, (query) => this.answer(query, source, client));
   }
 
-  private async answer(wire: Buffer, { address, port }: Endpoint, client: Client): Promise<void> {
+  private answer(wire: Buffer, { address, port }: Endpoint, client: Client): void {
     const { local } = this;
     const { handler, path } = this.service;
     const to = familyOf(local.address) === 4 ? client.address : address;
     const send = (packet: Buffer): void => this.sendSoon({ packet, port, address: to });
-    for (const packet of await handler(wire, { client, port, local })) path(packet, client.address, send);
+    void handler(wire, { client, port, local }).then((packets) => {
+      for (const packet of packets) path(packet, client.address, send);
+    });
   }
 
   close(): void {
@@ -107,6 +112,6 @@ export class UdpListener implements Listener {
     const { socket } = this;
     const replies = this.outbox.splice(0);
     if (!this.isOpen || socket.getSendQueueSize() >= MAX_UNSENT_BYTES) return;
-    for (const { packet, port, address } of replies) socket.send(packet, port, address);
+    for (const { packet, port, address } of replies) this.send?.(packet, port, address);
   }
 }
