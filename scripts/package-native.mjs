@@ -5,7 +5,7 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { join, relative } from 'node:path';
 import { parseArgs } from 'node:util';
 import { installIfNeeded, root } from './dependencies.mjs';
-import { tryEdig, tryEdigd, tryQuic } from './try-executable.mjs';
+import { tryEdig, tryEdigd, tryQuic, withEdigd } from './try-executable.mjs';
 
 const HOST = `${process.platform}-${process.arch}`;
 const OTHER_SYSTEMS = ['darwin-arm64', 'win32-x64'].filter((system) => system !== HOST);
@@ -50,11 +50,15 @@ function compile(system, outfile, flags, command = 'edig') {
 }
 
 /** A first build notes which functions a lookup runs, and the second lays those side by side, which starts sooner. */
-function buildForHost(outfile) {
-  const [recorder, order] = [join(work, `recorder${extension(HOST)}`), join(work, 'order')];
+async function buildForHost(outfile, daemon) {
+  const [recorder, ordered] = ['recorder', 'ordered'].map((name) => join(work, `${name}${extension(HOST)}`));
+  const order = join(work, 'order');
   compile(HOST, recorder, [...AHEAD_OF_TIME, '--aot-record-order']);
-  execFileSync(recorder, ['-r', '--demo', 'www.example'], { env: { BUN_AOT_ORDER_OUT: order }, timeout: 60_000 });
-  compile(HOST, outfile, [...AHEAD_OF_TIME, `--aot-order=${order}`]);
+  const options = { env: { BUN_AOT_ORDER_OUT: order, HOME: work }, timeout: 60_000 };
+  await withEdigd(daemon, (at) => execFileSync(recorder, `${at} www.example`.split(' '), options));
+  compile(HOST, ordered, [...AHEAD_OF_TIME, `--aot-order=${order}`]);
+  // Written in one go, as an installer would, it lies in Linux's cache in large pages, which are sooner mapped.
+  writeFileSync(outfile, readFileSync(ordered), { mode: 0o755 });
 }
 
 /** npm installs only the host's packages, so another system's Bun gets a project of its own, with our lock's checksum. */
@@ -84,17 +88,16 @@ function buildFor(system) {
 
 try {
   const { values } = parseArgs({ options: { cross: { type: 'boolean' }, bytecode: { type: 'boolean' } } });
-  const executable = join(folder, `edig${extension(HOST)}`);
+  const [executable, daemon] = ['edig', 'edigd'].map((name) => join(folder, `${name}${extension(HOST)}`));
   installIfNeeded();
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(work, { recursive: true });
+  // A daemon runs long enough to gain more from the JIT.
+  compile(HOST, daemon, ['--bytecode'], 'edigd');
   if (values.bytecode) compile(HOST, executable, ['--bytecode']);
-  else buildForHost(executable);
+  else await buildForHost(executable, daemon);
   tryEdig(executable);
   if (existsSync(join(root, 'node_modules', quicPackage(HOST)))) tryQuic(executable);
-  // A daemon runs long enough to gain more from the JIT.
-  const daemon = join(folder, `edigd${extension(HOST)}`);
-  compile(HOST, daemon, ['--bytecode'], 'edigd');
   await tryEdigd(daemon, executable);
   console.log(`Built and tried ${relative(root, executable)} and ${relative(root, daemon)}.`);
   if (values.cross) for (const system of OTHER_SYSTEMS) buildFor(system);

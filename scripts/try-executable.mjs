@@ -59,15 +59,20 @@ export function tryEdig(executable) {
   tryFiles(executable);
 }
 
-export async function tryEdigd(executable, edig) {
-  expectOutput(executable, '--help', /^Usage: edigd/);
+/** `use` gets the words that reach it. */
+export async function withEdigd(executable, use) {
   const daemon = spawn(executable, ['--port', '0'], { env: WITHOUT_NODE.env });
   try {
     const [ready] = await once(daemon.stdout, 'data', { signal: AbortSignal.timeout(WITHOUT_NODE.timeout) });
-    expectOutput(edig, `@127.0.0.1 -p ${/#(\d+)/.exec(ready)?.[1]} www.example +short`, /^192\.0\.2\.80$/m);
+    use(`@127.0.0.1 -p ${/#(\d+)/.exec(ready)?.[1]}`);
   } finally {
     daemon.kill();
   }
+}
+
+export async function tryEdigd(executable, edig) {
+  expectOutput(executable, '--help', /^Usage: edigd/);
+  await withEdigd(executable, (at) => expectOutput(edig, `${at} www.example +short`, /^192\.0\.2\.80$/m));
 }
 
 /** The demo speaks no QUIC, so silence shows that the library has loaded and sent. */
