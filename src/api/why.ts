@@ -1,9 +1,9 @@
 import { isRehearsal } from '../args/settings.ts';
 import { type ExpectationResult, evaluate } from '../check/expectations.ts';
+import { DNS_PORT } from '../codec/registry.ts';
 import type { JsonObject } from '../codec/text.ts';
 import { unaskedResult } from '../engine/journal.ts';
 import { diagnosisJson } from '../print/why/json.ts';
-import { DNS_PORT } from '../why/facts.ts';
 import { type Brief, type Investigation, Investigator } from '../why/investigator.ts';
 import { type Call, systemResolvers } from './call.ts';
 import { aimWordsOf, judgingTime, sharedAmongLookups, trustInputs } from './trust.ts';

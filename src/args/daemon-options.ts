@@ -2,6 +2,7 @@ import { familyOf } from '../codec/address.ts';
 import { InputError, within } from '../codec/errors.ts';
 import { CLASSIC_UDP_SIZE } from '../codec/message.ts';
 import { MAX_PAGES } from '../codec/paging/page-option.ts';
+import { DNS_PORT } from '../codec/registry.ts';
 import { type Endpoint, endpointText } from '../net/route.ts';
 import { DEFAULT_CONFIG, DEFAULT_RATE_LIMIT, FAULT_NAMES, FAULTS, type ServerConfig } from '../server/config.ts';
 import { allowOnly, LOOPBACK } from '../server/guards/access.ts';
@@ -30,7 +31,6 @@ interface DaemonOption extends LongOption {
 const MAX_UDP_PAYLOAD = 65507;
 const MAX_IDLE_SECONDS = 86400;
 const MAX_RATE_LIMIT = 1_000_000_000;
-const DNS_PORT = '53';
 
 function address(text: string): string {
   return canonical(bareAddress(text));
@@ -72,7 +72,7 @@ export const DAEMON_OPTIONS: DaemonOption[] = [
     name: 'upstream',
     value: { label: 'ADDRESS[#PORT]' },
     help: 'Where questions go; repeatable, and the next is used while one is down. Without it, the demo zone answers',
-    apply: (value, { upstreams }) => ({ upstreams: withEndpoint(upstreams, endpoint(value, 1, DNS_PORT)) }),
+    apply: (value, { upstreams }) => ({ upstreams: withEndpoint(upstreams, endpoint(value, 1, `${DNS_PORT}`)) }),
   },
   {
     name: 'proxy-protocol',

@@ -1,12 +1,13 @@
 import { decodeMessage } from '../codec/decode.ts';
 import { HEADER_BYTES, hasFlag } from '../codec/message.ts';
+import { DNS_PORT } from '../codec/registry.ts';
 import { endpointText } from '../net/route.ts';
 import { Census } from './census.ts';
 import type { Frame } from './container/format.ts';
 import type { LoggedMessage, TapEntry } from './dnstap/entry.ts';
 import { TimeOrder } from './dnstap/time-order.ts';
 import type { CaptureClock } from './expiring-table.ts';
-import { DNS_PORT, PREFIX_BYTES, startsLikeMessage } from './likeness.ts';
+import { PREFIX_BYTES, startsLikeMessage } from './likeness.ts';
 import {
   type Ends,
   endsText,

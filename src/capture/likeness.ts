@@ -2,7 +2,6 @@
 import { decodeMessage } from '../codec/decode.ts';
 import { type DecodedMessage, HEADER_BYTES, hasFlag, MAX_MESSAGE_BYTES } from '../codec/message.ts';
 
-export const DNS_PORT = 53;
 /** RFC 1035 §4.2.2 */
 export const PREFIX_BYTES = 2;
 const LEAST_QUESTION_BYTES = 5;

@@ -1,15 +1,15 @@
 // A sound server does not make a name resolve, so +check also asks the system's resolver.
+
 import { parseAddress } from '../codec/address.ts';
 import { questionWords } from '../codec/command-words.ts';
 import { questionLabel } from '../codec/message.ts';
-import { CLASS, RCODE, rcodes } from '../codec/registry.ts';
+import { CLASS, DNS_PORT, RCODE, rcodes } from '../codec/registry.ts';
 import type { Engine } from '../engine/engine.ts';
 import { hasErrorStatus } from '../engine/lameness.ts';
 import { lookup } from '../engine/lookup.ts';
 import { DEFAULT_QUERY, type LookupRequest, type Server } from '../engine/request.ts';
 import { type LookupResult, usableMessage } from '../engine/result.ts';
 
-const DNS_PORT = 53;
 /** The resolver's word is an aside, and must not hold up the report for long. */
 const LONGEST_TRY_MS = 1000;
 

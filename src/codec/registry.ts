@@ -106,3 +106,5 @@ export const UNKNOWN_EDNS_FLAGS: number = 0xffff & ~(EDNS_FLAG.do | EDNS_FLAG.co
 export function flagNames(bits: number, flags: Readonly<Record<string, number>>): string[] {
   return Object.keys(flags).filter((name) => bits & (flags[name] ?? 0));
 }
+
+export const DNS_PORT = 53;

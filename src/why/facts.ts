@@ -40,7 +40,6 @@ export const LIMITS = {
   unansweredPackets: 3500,
 } as const;
 
-export const DNS_PORT = 53;
 export const ADDRESS_TYPES: number[] = [TYPE.A, TYPE.AAAA];
 /** Every resolver holds this, so its reply tells a resolver's fault from a name's. */
 export const CONTROL: SetName = { name: ROOT, type: TYPE.NS };

@@ -1,4 +1,5 @@
 // A reply from a loaded zone, as its authoritative server would give it (RFC 1034 §4.3.2, RFC 4035 §3.1, RFC 5155 §7.2).
+
 import { type Message, makeMessage } from '../codec/message.ts';
 import { lowerCased, type Name, parentOf } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
@@ -6,11 +7,10 @@ import { allFields, fieldsAs, makeRecord, type ResourceRecord } from '../codec/r
 import { CLASS, FLAG, RCODE } from '../codec/registry.ts';
 import { namesBetween, wildcardAt } from '../dnssec/canonical.ts';
 import type { SetName } from '../dnssec/record-set.ts';
+import { MAX_ALIASES } from '../dnssec/steps.ts';
 import { proofChainOf } from './proofs.ts';
 import { type Landing, landingOf, renamed } from './resolve.ts';
 import type { Zone } from './zone.ts';
-
-const MAX_ALIASES = 16;
 
 class Answering {
   readonly reply: Message = makeMessage({ flags: FLAG.qr | FLAG.aa });

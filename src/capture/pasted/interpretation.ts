@@ -1,10 +1,12 @@
 // What a run of bytes is, when nothing but the bytes can say.
+
 import { decodeMessage } from '../../codec/decode.ts';
 import { InputError } from '../../codec/errors.ts';
 import { type DecodedMessage, HEADER_BYTES, MAX_MESSAGE_BYTES } from '../../codec/message.ts';
+import { DNS_PORT } from '../../codec/registry.ts';
 import { formatOf } from '../container/frame-reader.ts';
 import { isFrameStreams, isGzip } from '../container/signatures.ts';
-import { DNS_PORT, hasContent, isLikelyHeader, isWhole, PREFIX_BYTES, startsLikeMessage } from '../likeness.ts';
+import { hasContent, isLikelyHeader, isWhole, PREFIX_BYTES, startsLikeMessage } from '../likeness.ts';
 import { type IpPacket, PROTOCOL, readIp } from '../packets/ip.ts';
 import { frameContents, LINK_TYPE } from '../packets/link-layers.ts';
 import { readTcp, readUdp, UDP_HEADER_BYTES } from '../packets/segments.ts';

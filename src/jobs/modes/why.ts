@@ -1,17 +1,17 @@
 import { investigate, type Round, roundJson } from '../../api/why.ts';
 import { questionLabel } from '../../codec/message.ts';
+import { DNS_PORT } from '../../codec/registry.ts';
 import { jsonLine } from '../../print/structured/json.ts';
 import { shortFindingsText } from '../../print/why/findings.ts';
 import { diagnosisSuite } from '../../print/why/suite.ts';
 import { diagnosisText } from '../../print/why/text.ts';
 import { EXIT, type ExitStatus } from '../../system/exit-status.ts';
-import { collectSooner } from '../../system/heap.ts';
-import { DNS_PORT } from '../../why/facts.ts';
+import { collectSooner, optimiseLess } from '../../system/heap.ts';
 import { hasError } from '../../why/finding.ts';
 import type { JobContext } from '../context.ts';
 import { drawIfAsked } from '../graph-file.ts';
 
-const MANY_DIAGNOSES = 100;
+const MANY_DIAGNOSES = 30;
 /** Less saves memory, and costs a fifth more CPU time. */
 const HEAP_GROWING_PERCENT = 130;
 
@@ -47,7 +47,10 @@ export async function runWhy(context: JobContext): Promise<ExitStatus> {
   const { clock } = session.engine;
   const { saveFile } = job.settings;
   const save = saveFile === null ? undefined : (await import('../saving.ts')).savePlace(context, saveFile);
-  if (++diagnoses === MANY_DIAGNOSES) collectSooner(HEAP_GROWING_PERCENT);
+  if (++diagnoses === MANY_DIAGNOSES) {
+    collectSooner(HEAP_GROWING_PERCENT);
+    optimiseLess();
+  }
   const start = clock.now();
   sink.spinner?.setText(`Following ${questionLabel(job.question)} from the root`);
   let round: Round | undefined;

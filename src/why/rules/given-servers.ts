@@ -1,6 +1,8 @@
 // A server that is named with @, and answers with authority, is judged as one of the zone's, delegated to or not.
+
 import { hasFlag } from '../../codec/message.ts';
-import { DNS_PORT, isReply, resolverOutcome } from '../facts.ts';
+import { DNS_PORT } from '../../codec/registry.ts';
+import { isReply, resolverOutcome } from '../facts.ts';
 import type { Need } from '../questions.ts';
 import type { RunRules } from './family.ts';
 

@@ -1,9 +1,10 @@
 // What a detector is given, and how it makes a finding.
+
 import type { Census } from '../../capture/census.ts';
 import type { ServerFacts } from '../../capture/facts/server-facts.ts';
 import type { Occurrences } from '../../capture/facts/trials.ts';
-import { DNS_PORT } from '../../capture/likeness.ts';
 import { questionWords } from '../../codec/command-words.ts';
+import { DNS_PORT } from '../../codec/registry.ts';
 import { endpointText } from '../../net/route.ts';
 import type { Captured } from '../causes/captured.ts';
 import { type ArgsOf, type CauseCode, finding } from '../causes/catalogue.ts';

@@ -1,16 +1,16 @@
 // Where the names in records' data lead, as far as that is within the zone.
+
 import { isWithin, labelsOf, lowerCased, type Name, nameToText, ROOT } from '../../codec/name.ts';
 import { compressedName, name as plainName } from '../../codec/rdata/basic-fields.ts';
 import type { Fields } from '../../codec/rdata/field.ts';
 import { RECORD_TYPES, TYPE } from '../../codec/rdata/types.ts';
+import { MAX_ALIASES } from '../../dnssec/steps.ts';
 import { NONE } from '../../zone/name-tree.ts';
 import { landingOf, renamed } from '../../zone/resolve.ts';
 import { MARK, type Zone } from '../../zone/zone.ts';
 import type { Severity } from '../finding.ts';
 import type { FileReport } from './report.ts';
 import { judgeTargetSpelling } from './spelling.ts';
-
-const MAX_ALIASES = 16;
 
 /** The keys of the fields that are names, for each type that has any. A signer writes those of its own types. */
 const NAME_KEYS = new Map(

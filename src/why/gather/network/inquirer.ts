@@ -1,4 +1,5 @@
 // Puts one question to one address, in as many ways as it takes to tell one fault from another.
+
 import { DEFAULT_UDP_SIZE } from '../../../codec/message.ts';
 import { ROOT } from '../../../codec/name.ts';
 import { TYPE } from '../../../codec/rdata/types.ts';
@@ -11,7 +12,7 @@ import type { Exchange, Inquiry, Outcome, Way } from '../../transcript.ts';
 import type { Asking, Errand } from '../source.ts';
 import type { Contact } from './contact.ts';
 import type { Families } from './families.ts';
-import { NOT_SENT, type Payers } from './outpost.ts';
+import { NOT_SENT, type Payers, REFUSALS_BELIEVED } from './outpost.ts';
 import { overTcp } from './over-tcp.ts';
 import { overUdp } from './over-udp.ts';
 
@@ -24,7 +25,6 @@ const SAMPLE = { packets: 20, gapMs: 60, waits: [0.35] };
 /** The other ways start with this packet. */
 const OVERDUE_PACKET = 4;
 const SILENCE_BELIEVED_MS = 5000;
-const REFUSALS_BELIEVED = 2;
 const OWN_TROUBLE = { tries: 30, pauseMs: 100 };
 /** An error is asked about again after each of these pauses, since a rate limit or a passing fault may give one. */
 const PAUSES_AFTER_ERROR_MS = [0, 100, 1000, 1000, 1000, 1000, 1000, 1000];

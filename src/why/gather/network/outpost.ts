@@ -19,6 +19,7 @@ const ID_BYTES = 2;
 const NO_ROUTE = /^(ENETUNREACH|EADDRNOTAVAIL|EAFNOSUPPORT|EINVAL)$/;
 const OWN_TROUBLE = /^(EMFILE|ENFILE|ENOBUFS|ENOMEM|EADDRINUSE)$/;
 
+export const REFUSALS_BELIEVED = 2;
 export const NOT_SENT: NoReply = { silence: 'unknown', reason: "edig's own limit was reached" };
 
 export class Outpost {

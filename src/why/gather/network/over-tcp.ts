@@ -1,11 +1,12 @@
 // One query over TCP.
+
 import type { Name } from '../../../codec/name.ts';
 import type { SetName } from '../../../dnssec/record-set.ts';
 import type { Link } from '../../../net/network.ts';
 import { isReply } from '../../facts.ts';
 import type { Exchange, Outcome, Way } from '../../transcript.ts';
 import type { Contact } from './contact.ts';
-import { NOT_SENT, type Payers, timedOut } from './outpost.ts';
+import { NOT_SENT, type Payers, REFUSALS_BELIEVED, timedOut } from './outpost.ts';
 
 export interface TcpErrand {
   zone: Name;
@@ -19,7 +20,6 @@ export interface TcpErrand {
 /** A lost SYN is sent again only after a second, so fresh connections are tried beside it. Parts of the patience. */
 const DIALS = [0, 0.15, 0.35, 0.6];
 const PACKETS_PER_DIAL = 3;
-const REFUSALS_BELIEVED = 2;
 /** To connect, to ask, and one to spare. */
 const ROUND_TRIPS = 3;
 const [WORKING_BELIEVED_MS, SILENCE_BELIEVED_MS] = [60_000, 5000];

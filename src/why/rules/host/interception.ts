@@ -1,12 +1,14 @@
 // Whether something answers in the place of the servers that were asked. The top of the tree shows it, as none of its
 // servers resolves names or lacks its own SOA record.
+
 import { familyOf } from '../../../codec/address.ts';
 import { hasFlag } from '../../../codec/message.ts';
 import { ROOT } from '../../../codec/name.ts';
 import { TYPE } from '../../../codec/rdata/types.ts';
+import { DNS_PORT } from '../../../codec/registry.ts';
 import { askCommand } from '../../aim.ts';
 import { finding } from '../../causes/catalogue.ts';
-import { DNS_PORT, type Facts, inquiriesFor, isTopLevel, type ZoneFacts } from '../../facts.ts';
+import { type Facts, inquiriesFor, isTopLevel, type ZoneFacts } from '../../facts.ts';
 import type { Finding } from '../../finding.ts';
 import { bestReply, hasProperStatus, isOwnData, statementOf } from '../../replies.ts';
 

@@ -1,11 +1,13 @@
 // Whether each resolver says what the zones do, and if not, why.
+
 import { type DecodedMessage, hasFlag } from '../../../codec/message.ts';
 import { labelsOf, ROOT } from '../../../codec/name.ts';
 import { TYPE } from '../../../codec/rdata/types.ts';
 import { formatOf, type ResourceRecord } from '../../../codec/record.ts';
+import { DNS_PORT } from '../../../codec/registry.ts';
 import { allSteps, type Step, saysNoName } from '../../../dnssec/steps.ts';
 import { causeOf } from '../../causes/catalogue.ts';
-import { DNS_PORT, isReply, isTopLevel, resolverExchange } from '../../facts.ts';
+import { isReply, isTopLevel, resolverExchange } from '../../facts.ts';
 import { type Finding, hasError } from '../../finding.ts';
 import type { Scene } from '../../judge/scene.ts';
 import { scopeOf } from '../../judge/scopes.ts';

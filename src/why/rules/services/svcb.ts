@@ -10,7 +10,7 @@ import { addressesIn, findHosts, type Host, judgeHosts } from './targets.ts';
 
 type Binding = FieldsOf<'SVCB'>;
 
-const MAX_ALIASES = 8;
+const MAX_SERVICE_ALIASES = 8;
 const [IPV4_HINT, IPV6_HINT] = [4, 6];
 /** Addresses with so short a life are likely chosen for each query. */
 const STEERED_TTL = 60;
@@ -78,8 +78,8 @@ class Resolution {
   private alias(name: Name, from: Found, path: Found[]): Host[] {
     const { follower, aliases } = this;
     if (name === ROOT) this.isUnoffered = true;
-    else if (aliases.length >= MAX_ALIASES) follower.stopAt(path[0] as Found, MAX_ALIASES, 'aliases');
-    if (name === ROOT || aliases.length >= MAX_ALIASES) return [];
+    else if (aliases.length >= MAX_SERVICE_ALIASES) follower.stopAt(path[0] as Found, MAX_SERVICE_ALIASES, 'aliases');
+    if (name === ROOT || aliases.length >= MAX_SERVICE_ALIASES) return [];
     aliases.push(name);
     const next = follower.ask(name, from.set.type);
     const start = path.find(({ set }) => set.name === next.set.name);
