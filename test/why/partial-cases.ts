@@ -79,6 +79,15 @@ export const PARTIAL_CASES = [
   ['an NSEC that covers a name added after signing', 'secure', ['error denial-contradicted', 'warning denial-invalid'], ({ shop }) => {
     for (const server of shop.servers) server.edit = (zone) => { zone.remove('www').chain(); zone.add('www', 'A', '192.0.2.1'); };
   }],
+  ['such an NSEC, where one server uses up the limit on work', 'secure', ['error denial-contradicted', 'warning rrsig-invalid', 'warning denial-invalid'], ({ shop }) => {
+    for (const server of shop.servers) server.edit = (zone) => { zone.remove('www').chain(); zone.add('www', 'A', '192.0.2.1'); };
+    shop.servers[0].lie = (query, parts) => {
+      if (!asks(query, shop.apex, 'SOA')) return parts;
+      const [soa, rrsig] = parts.answer;
+      const useless = Array.from({ length: 200 }, (_, index) => makeRecord(rrsig.name, rrsig.ttl, 'RRSIG', { ...rrsig.data, signature: Buffer.alloc(64, index) }));
+      return { ...parts, answer: [soa, ...useless] };
+    };
+  }],
   ['an online signer whose NXDOMAIN covers the whole zone', 'secure', ['error denial-contradicted'], (world) => {
     const { shop } = world;
     const nsec = makeRecord(shop.apex, 300, 'NSEC', { next: shop.apex, types: [TYPE.NS, TYPE.SOA, TYPE.RRSIG, TYPE.NSEC, TYPE.DNSKEY] });

@@ -282,13 +282,17 @@ export class TrustJudge {
     });
   }
 
-  /** Whether these signed records, all from one server, prove that the set does not exist. */
-  provesAbsent(set: SetName, proofs: RecordSet[], trust: ZoneTrust, address: string): boolean {
-    return (['no-type', 'no-name'] as const).some(
-      (claim) =>
-        this.verifiers.spend(address, (verifier) => verifyDenial(claim, set, proofs, trust, verifier)).security ===
-        'secure',
-    );
+  /**
+   * Whether these signed records, all from one server, prove that the set does not exist. Undefined if that server's
+   * limit on work leaves it open.
+   */
+  provesAbsent(set: SetName, proofs: RecordSet[], trust: ZoneTrust, address: string): boolean | undefined {
+    return this.verifiers.spend(address, (verifier) => {
+      const isProven = (['no-type', 'no-name'] as const).some(
+        (claim) => verifyDenial(claim, set, proofs, trust, verifier).security === 'secure',
+      );
+      return isProven || (verifier.isExhausted ? undefined : false);
+    });
   }
 
   /** Each server's answer, the best first. */

@@ -79,7 +79,7 @@ function contradictedData(leg: Leg, { trusts, facts }: Course): Finding[] {
       if (other.address !== address || tried.has(other.step)) return false;
       const proofs = other.step.authority.filter(isProof);
       const denies = proofs.length > 0 && trusts.provesAbsent(set, proofs, zone, address);
-      if (!denies) tried.add(other.step);
+      if (denies === false) tried.add(other.step);
       return denies;
     });
     return witness ? { set, witness } : [];
