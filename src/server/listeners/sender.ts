@@ -20,17 +20,18 @@ function bunSocketIn(socket: Socket): BunSocket | undefined {
 
 /** For a socket that is bound. A datagram that cannot be sent is dropped, and its client will ask again. */
 export function senderFor(socket: Socket): Sender {
-  const queue: Sender = (packet, port, address) => socket.send(packet, port, address);
   const inner = 'Bun' in globalThis ? bunSocketIn(socket) : undefined;
-  if (!inner) return queue;
-  return (packet, port, address) => {
-    for (let tries = 0; tries < TRIES; tries++) {
-      try {
-        if (!inner.send(packet, port, address)) queue(packet, port, address);
-        return;
-      } catch {
-        // The error has been taken off the socket.
-      }
+  if (!inner) return (packet, port, address) => socket.send(packet, port, address);
+  const send = (packet: Buffer, port: number, address: string, tries = TRIES): void => {
+    if (tries === 0) return;
+    try {
+      if (inner.send(packet, port, address)) return;
+      // It waits in node:dgram's queue, and may meet such an error on leaving that.
+      socket.send(packet, port, address, (error) => error && send(packet, port, address, tries - 1));
+    } catch {
+      // The error has been taken off the socket.
+      send(packet, port, address, tries - 1);
     }
   };
+  return send;
 }
