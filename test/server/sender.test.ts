@@ -7,8 +7,8 @@ function timesQueued(...outcomes) {
   onTestFinished(() => void vi.unstubAllGlobals());
   const waiting = [];
   const send = vi.fn((_packet, _port, _address, done) => waiting.push(done));
-  const socket = { send, [Symbol('state symbol')]: { handle: { socket: { send: () => false } } } };
-  senderFor(socket)(Buffer.alloc(12), 5300, '127.0.0.1');
+  const socket = { send, [Symbol('state symbol')]: { handle: { socket: { send: () => false, sendMany: () => 0 } } } };
+  senderFor(socket)([{ packet: Buffer.alloc(12), port: 5300, address: '127.0.0.1' }]);
   for (const outcome of outcomes) waiting.shift()?.(outcome);
   return send.mock.calls.length;
 }

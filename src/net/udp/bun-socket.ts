@@ -4,8 +4,8 @@ import type { SocketOpener } from './socket.ts';
 
 interface BunSocket {
   address: { address: string };
-  /** False if the socket's buffer is full. */
-  send(datagram: Buffer): boolean;
+  /** Gives how many left, which is none if the socket's buffer is full. It throws if the first cannot be sent. */
+  sendMany(datagrams: Buffer[]): number;
   close(): void;
 }
 
@@ -28,11 +28,13 @@ export const openBunSocket: SocketOpener = ({ address, port, source }, owner) =>
   let isClosed = false;
 
   function drain(socket: BunSocket): void {
-    try {
-      while (unsent[0] && socket.send(unsent[0])) unsent.shift();
-    } catch (error) {
-      unsent.shift();
-      owner.onError(error as Error);
+    for (let sent = 1; sent > 0 && unsent.length > 0; unsent.splice(0, sent)) {
+      try {
+        sent = socket.sendMany(unsent);
+      } catch (error) {
+        sent = 1;
+        owner.onError(error as Error);
+      }
     }
   }
 
@@ -40,9 +42,9 @@ export const openBunSocket: SocketOpener = ({ address, port, source }, owner) =>
     if (isClosed) return socket.close();
     opened = socket;
     owner.onOpen({
-      send(datagram) {
+      send(datagram, isFollowed) {
         unsent.push(datagram);
-        drain(socket);
+        if (!isFollowed) drain(socket);
       },
       localAddress: () => socket.address.address,
     });

@@ -3,9 +3,9 @@ export class Gathering<T> {
   private items: T[] = [];
   private isFlushDue = false;
   private readonly most: number;
-  private readonly handle: (item: T) => void;
+  private readonly handle: (item: T, next: T | undefined) => void;
 
-  constructor(most: number, handle: (item: T) => void) {
+  constructor(most: number, handle: (item: T, next: T | undefined) => void) {
     this.most = most;
     this.handle = handle;
   }
@@ -23,6 +23,6 @@ export class Gathering<T> {
   flush(): void {
     const { items } = this;
     this.items = [];
-    for (const item of items) this.handle(item);
+    for (let index = 0; index < items.length; index++) this.handle(items[index] as T, items[index + 1]);
   }
 }

@@ -13,8 +13,8 @@ const SENDS_AT_ONCE = 16;
 /** Lookups whose replies are handed over together take each later step together, while its code is in the cache. */
 const ARRIVALS_AT_ONCE = 64;
 
-const departures = new Gathering<{ link: UdpLink; datagram: Buffer }>(SENDS_AT_ONCE, ({ link, datagram }) =>
-  link.sendNow(datagram),
+const departures = new Gathering<{ link: UdpLink; datagram: Buffer }>(SENDS_AT_ONCE, ({ link, datagram }, next) =>
+  link.sendNow(datagram, next?.link === link),
 );
 const arrivals = new Gathering<{ link: UdpLink; arrival: Buffer | LinkError }>(ARRIVALS_AT_ONCE, ({ link, arrival }) =>
   link.handOver(arrival),
@@ -56,10 +56,10 @@ class UdpLink implements Link, SocketOwner {
     else this.unsent.push(datagram);
   }
 
-  sendNow(datagram: Buffer): void {
+  sendNow(datagram: Buffer, isFollowed: boolean): void {
     if (this.isClosed) return;
     this.listener.onDeparture?.();
-    this.socket?.send(datagram);
+    this.socket?.send(datagram, isFollowed);
   }
 
   close(): void {

@@ -2,7 +2,8 @@ import type { Route } from '../route.ts';
 
 /** A UDP socket on a port that the system picks at random. It is connected, and so hears only its server and ICMP. */
 export interface DatagramSocket {
-  send(datagram: Buffer): void;
+  /** `isFollowed`: another comes at once, with which it may leave. */
+  send(datagram: Buffer, isFollowed: boolean): void;
   localAddress(): string;
 }
 

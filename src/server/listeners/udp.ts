@@ -6,17 +6,13 @@ import type { Path } from '../faults.ts';
 import type { Client, Clients, Handler } from '../peer.ts';
 import type { Inbox } from './inbox.ts';
 import type { Listener } from './listener.ts';
-import { type Sender, senderFor } from './sender.ts';
+import { type Reply, type Sender, senderFor } from './sender.ts';
 
 export interface UdpService {
   handler: Handler;
   path: Path;
   clients: Clients;
   inbox: Inbox;
-}
-
-interface Reply extends Endpoint {
-  packet: Buffer;
 }
 
 /** Room for a burst of queries while the process is busy. The system may grant less. */
@@ -112,6 +108,6 @@ export class UdpListener implements Listener {
     const { socket } = this;
     const replies = this.outbox.splice(0);
     if (!this.isOpen || socket.getSendQueueSize() >= MAX_UNSENT_BYTES) return;
-    for (const { packet, port, address } of replies) this.send?.(packet, port, address);
+    this.send?.(replies);
   }
 }
