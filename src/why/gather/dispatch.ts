@@ -24,7 +24,7 @@ export class Dispatch {
   private readonly lastDeadline: number;
   private underWay = 0;
   private failure: { error: unknown } | undefined;
-  private onCalm = (): void => undefined;
+  private readonly waiters: (() => void)[] = [];
   private questionsLeft: number = LIMITS.questions;
   private headwayAt: number;
 
@@ -64,15 +64,19 @@ export class Dispatch {
       } catch (error) {
         return this.fail(error);
       }
-      if (--this.underWay === 0) this.onCalm();
+      if (--this.underWay === 0) this.wake();
     }, this.fail);
   }
 
   /** `finish` passes the error on. */
   private readonly fail = (error: unknown): void => {
     this.failure ??= { error };
-    this.onCalm();
+    this.wake();
   };
+
+  private wake(): void {
+    for (const waiter of this.waiters.splice(0)) waiter();
+  }
 
   /** Undefined once the walk may ask no more. */
   ask(errand: Errand): Asking | undefined {
@@ -95,9 +99,7 @@ export class Dispatch {
     const end = (): number => Math.min(Math.max(this.deadline, this.headwayAt + this.aftermathMs), this.lastDeadline);
     while (this.underWay > 0 && !this.budget.isClosed) {
       if (this.failure) throw this.failure.error;
-      const calm = new Promise<boolean>((resolve) => {
-        this.onCalm = () => resolve(true);
-      });
+      const calm = new Promise<boolean>((resolve) => this.waiters.push(() => resolve(true)));
       if (await by(clock, end(), calm)) continue;
       if (this.source.isBacklogged) this.noteHeadway();
       if (end() - clock.now() > 1) continue;
