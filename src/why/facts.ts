@@ -4,7 +4,7 @@ import type { DecodedMessage } from '../codec/message.ts';
 import { type Name, ROOT } from '../codec/name.ts';
 import { TYPE } from '../codec/rdata/types.ts';
 import type { Anchors } from '../dnssec/anchors.ts';
-import { namesBetween } from '../dnssec/canonical.ts';
+import { labelCount, namesBetween } from '../dnssec/canonical.ts';
 import type { SetName } from '../dnssec/record-set.ts';
 import type { Step } from '../dnssec/steps.ts';
 import { type Aim, type AimWords, aimWith } from './aim.ts';
@@ -145,7 +145,7 @@ export function isReply(outcome: Outcome | ResolverExchange['outcome'] | undefin
 
 /** The root and the top-level zones, which have many servers and seldom a fault. */
 export function isTopLevel(zone: Name): boolean {
-  return zone.length <= zone.charCodeAt(0) + 2;
+  return labelCount(zone) <= 1;
 }
 
 /** Where a zone below `zone` could start on the way to the question. A DS set lies above its own name's cut. */

@@ -1,6 +1,7 @@
 import type { Name } from '../codec/name.ts';
 import type { ResourceRecord } from '../codec/record.ts';
 import type { SetName } from '../dnssec/record-set.ts';
+import { recordsOf } from '../dnssec/record-set.ts';
 import type { Security } from '../dnssec/security.ts';
 import type { Failure } from '../engine/result.ts';
 import type { ChangeReport } from './change/terms.ts';
@@ -94,7 +95,5 @@ export interface Diagnosis {
 
 /** The aliases and the data, as the zones' own servers gave them, whether or not they can be trusted. */
 export function answerOf({ steps }: Diagnosis): ResourceRecord[] {
-  return steps.flatMap(({ step }) =>
-    [...step.sets, ...(step.madeAlias ? [step.madeAlias] : [])].flatMap(({ records }) => records),
-  );
+  return steps.flatMap(({ step }) => recordsOf([...step.sets, ...(step.madeAlias ? [step.madeAlias] : [])]));
 }

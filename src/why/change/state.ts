@@ -1,9 +1,11 @@
 // One state of a zone, as the parts that a resolver caches apart.
+
 import { lowerCased, type Name } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import { allFields, type ResourceRecord } from '../../codec/record.ts';
 import type { Ds } from '../../dnssec/keys.ts';
 import type { RecordSet, SetName } from '../../dnssec/record-set.ts';
+import { recordsOf } from '../../dnssec/record-set.ts';
 import type { Step } from '../../dnssec/steps.ts';
 import type { SignatureMemory } from '../../dnssec/verifier.ts';
 import { factsOf, questionKey, type ZoneFacts } from '../facts.ts';
@@ -59,7 +61,7 @@ function longest(records: { ttl: number }[]): number {
 
 /** RFC 2308 §5 for a denial. */
 function ttlOf({ sets, authority }: Step): number {
-  if (sets.length > 0) return longest(sets.flatMap(({ records }) => records));
+  if (sets.length > 0) return longest(recordsOf(sets));
   const soas = authority.flatMap(({ type, records }) => (type === TYPE.SOA ? records : []));
   return Math.min(longest(soas), ...allFields('SOA', soas).map(({ minimum }) => minimum));
 }

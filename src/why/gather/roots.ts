@@ -1,11 +1,13 @@
 // Where the walk starts.
+
 import { InputError } from '../../codec/errors.ts';
 import type { DecodedMessage } from '../../codec/message.ts';
 import { lowerCased, type Name, parseName, ROOT } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
-import { allFields, fieldsAs } from '../../codec/record.ts';
+import { fieldsAs } from '../../codec/record.ts';
 import { parseRecords } from '../../codec/zone/records.ts';
 import type { SetName } from '../../dnssec/record-set.ts';
+import { addressesIn } from '../../engine/name-servers.ts';
 import { hostsIn, type Referral } from '../replies.ts';
 
 /** a to m.root-servers.net */
@@ -58,10 +60,7 @@ export async function rootsFrom(
   const lookUp = async (name: Name): Promise<void> => {
     const replies = await Promise.all([TYPE.A, TYPE.AAAA].map((type) => ask({ name, type })));
     const records = replies.flatMap((each) => each?.answer ?? []);
-    hosts.set(
-      name,
-      [...allFields('A', records), ...allFields('AAAA', records)].map(({ address }) => address),
-    );
+    hosts.set(name, addressesIn(records));
   };
   const hasAddresses = (): boolean => [...hosts.values()].some((addresses) => addresses.length > 0);
   if (!hasAddresses()) await Promise.all([...hosts.keys()].slice(0, ROOT_ADDRESSES.length).map(lookUp));

@@ -1,8 +1,9 @@
 // How long caches may go on failing once a zone's error is mended: the TTL of the record at fault.
+
 import { type Name, nameToText } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import { fieldsAs } from '../../codec/record.ts';
-import { type RecordSet, recordSets, type SetName } from '../../dnssec/record-set.ts';
+import { type RecordSet, recordSets, recordsOf, type SetName } from '../../dnssec/record-set.ts';
 import type { Step } from '../../dnssec/steps.ts';
 import { type CauseCode, causeOf, isOfZone } from '../causes/catalogue.ts';
 import { inquiriesFor, type ZoneFacts } from '../facts.ts';
@@ -49,12 +50,10 @@ function ttlsOf(sets: (RecordSet | undefined)[]): number[] {
 
 /** RFC 2308 §5. */
 function denialTtls(sets: RecordSet[]): number[] {
-  return sets
-    .flatMap(({ records }) => records)
-    .flatMap((record) => {
-      const minimum = fieldsAs('SOA', record)?.minimum;
-      return minimum === undefined ? [] : Math.min(minimum, record.ttl);
-    });
+  return recordsOf(sets).flatMap((record) => {
+    const minimum = fieldsAs('SOA', record)?.minimum;
+    return minimum === undefined ? [] : Math.min(minimum, record.ttl);
+  });
 }
 
 function stepTtls(steps: Step[]): number[] {

@@ -1,10 +1,12 @@
 // What a zone asks of its parent with CDS and CDNSKEY records (RFC 7344, RFC 8078).
+
 import type { Name } from '../../codec/name.ts';
 import { TYPE } from '../../codec/rdata/types.ts';
 import { allFields } from '../../codec/record.ts';
 import { isKnownDigest } from '../../dnssec/algorithms.ts';
 import { type Ds, dsFor, dsOfKey, namesKey } from '../../dnssec/keys.ts';
 import type { RecordSet } from '../../dnssec/record-set.ts';
+import { recordsOf } from '../../dnssec/record-set.ts';
 import { type Key, withTag } from '../../dnssec/signatures.ts';
 import type { ZoneFacts } from '../facts.ts';
 import { answersTo } from '../judge/trail.ts';
@@ -34,7 +36,7 @@ export function wishesOf(zone: ZoneFacts): Wish[] {
     const other = ofKeys.find((said) => said.address === address);
     if (!other) return [];
     const sets = [...step.sets, ...other.step.sets].filter(({ type }) => type !== TYPE.CNAME);
-    const records = sets.flatMap((set) => set.records);
+    const records = recordsOf(sets);
     const [cds, keys] = [allFields('CDS', records), allFields('CDNSKEY', records).map(withTag)];
     return { address, sets, cds, keys, ds: cds.length > 0 ? cds : keys.map((key) => dsFor(name, key)) };
   });

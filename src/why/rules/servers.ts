@@ -31,9 +31,10 @@ function askedOfEach({ zone, needed }: Station, course: Course): Asked[][] {
     joinedMap(questions, ({ name, type }) => inquiriesFor(zone, name, type)).map((each) => asked(each, isNeeded));
   const all = [...about(needed, true), ...about([...companions, ...own], false)];
   return askable(zone, course).map((address) =>
-    all
-      .filter((each) => each.address === address)
-      .filter(({ exchanges }, index, own) => own.findIndex((each) => each.exchanges === exchanges) === index),
+    groupBy(
+      all.filter((each) => each.address === address),
+      ({ exchanges }) => exchanges,
+    ).map(([first]) => first as Asked),
   );
 }
 

@@ -28,6 +28,6 @@ export function stepText(step: Step): string {
 export function maySteer({ sets }: Step): boolean {
   // RFC 9460 §7.3: the last two carry addresses as hints.
   const steering: number[] = [TYPE.A, TYPE.AAAA, TYPE.CNAME, TYPE.HTTPS, TYPE.SVCB];
-  const records = sets.flatMap((set) => set.records);
+  const records = recordsOf(sets);
   return records.length > 0 && records.every(({ type, ttl }) => steering.includes(type) && ttl <= LONGEST_STEERING_TTL);
 }

@@ -5,6 +5,7 @@ import { labelsOf, ROOT } from '../../../codec/name.ts';
 import { TYPE } from '../../../codec/rdata/types.ts';
 import { formatOf, type ResourceRecord } from '../../../codec/record.ts';
 import { DNS_PORT } from '../../../codec/registry.ts';
+import { recordsOf } from '../../../dnssec/record-set.ts';
 import { allSteps, type Step, saysNoName } from '../../../dnssec/steps.ts';
 import { causeOf } from '../../causes/catalogue.ts';
 import { isReply, isTopLevel, resolverExchange } from '../../facts.ts';
@@ -126,7 +127,7 @@ const known = new WeakMap<Scene, Standing[]>();
 function standingsOf(scene: Scene, earlier: Finding[] = []): Standing[] {
   const { facts, main } = scene;
   const ofServers = earlier.filter(({ code }) => causeOf(code).culprit === 'server');
-  const records = main.steps.flatMap(({ step }) => step.sets.flatMap((set) => set.records));
+  const records = main.steps.flatMap(({ step }) => recordsOf(step.sets));
   const background: Background = {
     course: main,
     isBroken: hasError([...main.findings, ...ofServers]) || !main.isEnded || records.some(isMalformed),

@@ -1,4 +1,5 @@
 // What a resolver's reply shows by itself.
+
 import { parseAddress } from '../../../codec/address.ts';
 import { describeOption, OPTION } from '../../../codec/edns-options.ts';
 import type { DecodedMessage } from '../../../codec/message.ts';
@@ -6,6 +7,7 @@ import { isWithin, lowerCased, type Name, parseName } from '../../../codec/name.
 import { TYPE } from '../../../codec/rdata/types.ts';
 import { allFields, type ResourceRecord } from '../../../codec/record.ts';
 import type { RecordSet } from '../../../dnssec/record-set.ts';
+import { recordsOf } from '../../../dnssec/record-set.ts';
 import type { Step } from '../../../dnssec/steps.ts';
 import type { BlockSign } from '../../causes/resolvers.ts';
 import { scopeOf } from '../../judge/scopes.ts';
@@ -43,7 +45,7 @@ export function addressesIn(records: ResourceRecord[]): string[] {
 }
 
 export function addressesOf(steps: Step[]): string[] {
-  return addressesIn(steps.flatMap(({ sets }) => sets.flatMap(({ records }) => records)));
+  return addressesIn(steps.flatMap(({ sets }) => recordsOf(sets)));
 }
 
 export function areAllLocal(addresses: string[]): boolean {
